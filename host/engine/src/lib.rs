@@ -1,0 +1,1 @@
+//! An aspect engine that runs sandboxed Wasm advice around method calls.

@@ -1,0 +1,1 @@
+//! The attributes that make Rust methods targets of wasmweave aspects.

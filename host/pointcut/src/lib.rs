@@ -1,0 +1,1 @@
+//! The service model and pointcut language of wasmweave.

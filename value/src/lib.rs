@@ -1,0 +1,1 @@
+//! The values that cross between a wasmweave host and its aspects.

@@ -1,0 +1,325 @@
+//! From any serialisable type to a [`Value`].
+
+use std::any::type_name;
+
+use serde::ser::{self, Serialize};
+
+use crate::depth::Depth;
+use crate::serde_impls::OPAQUE_TOKEN;
+use crate::{Map, Value, ValueError, key};
+
+type Result<T = Value> = std::result::Result<T, ValueError>;
+
+/// Converts `source` to a value. Scalars need no allocation.
+///
+/// The shape is the one that `serde_json` gives, but that sequences of `u8` become
+/// [`Value::Bytes`] and that every float is kept. Scalar map keys become text.
+///
+/// # Errors
+///
+/// If `source` refuses, is nested more than 128 deep, or holds an integer beyond 64 bits or a map
+/// key that is not a scalar.
+#[inline]
+pub fn to_value<T: Serialize + ?Sized>(source: &T) -> Result {
+    source.serialize(Serializer(Depth::TOP))
+}
+
+#[derive(Clone, Copy)]
+struct Serializer(Depth);
+
+impl Serializer {
+    #[inline]
+    fn nested(self) -> Result<Self> {
+        self.0.nested().map(Self)
+    }
+
+    #[inline]
+    fn wrapped(self) -> Result<Self> {
+        self.0.wrapped().map(Self)
+    }
+
+    fn builder<T>(self, variant: Option<&'static str>, len: usize) -> Result<Builder<T>> {
+        let outer = if variant.is_some() {
+            self.nested()?
+        } else {
+            self
+        };
+        Ok(Builder {
+            inner: outer.nested()?,
+            variant,
+            parts: Vec::with_capacity(len),
+            key: None,
+        })
+    }
+}
+
+macro_rules! scalars {
+    ($($method:ident: $scalar:ty),+) => {$(
+        #[inline]
+        fn $method(self, scalar: $scalar) -> Result {
+            Ok(scalar.into())
+        }
+    )+};
+}
+
+impl ser::Serializer for Serializer {
+    type Ok = Value;
+    type Error = ValueError;
+    type SerializeSeq = ListBuilder;
+    type SerializeTuple = ListBuilder;
+    type SerializeTupleStruct = ListBuilder;
+    type SerializeTupleVariant = ListBuilder;
+    type SerializeMap = MapBuilder;
+    type SerializeStruct = MapBuilder;
+    type SerializeStructVariant = MapBuilder;
+
+    scalars! {
+        serialize_bool: bool, serialize_str: &str, serialize_bytes: &[u8],
+        serialize_i8: i8, serialize_i16: i16, serialize_i32: i32, serialize_i64: i64,
+        serialize_u8: u8, serialize_u16: u16, serialize_u32: u32, serialize_u64: u64,
+        serialize_f32: f32, serialize_f64: f64
+    }
+
+    #[inline]
+    fn serialize_i128(self, number: i128) -> Result {
+        match i64::try_from(number) {
+            Ok(number) => Ok(Value::Int(number)),
+            Err(_) => u64::try_from(number)
+                .map(Value::UInt)
+                .map_err(|_| too_wide()),
+        }
+    }
+
+    #[inline]
+    fn serialize_u128(self, number: u128) -> Result {
+        u64::try_from(number)
+            .map(Value::from)
+            .map_err(|_| too_wide())
+    }
+
+    fn serialize_char(self, c: char) -> Result {
+        Ok(Value::Text(c.into()))
+    }
+
+    #[inline]
+    fn serialize_unit(self) -> Result {
+        Ok(Value::Null)
+    }
+
+    #[inline]
+    fn serialize_none(self) -> Result {
+        Ok(Value::Null)
+    }
+
+    #[inline]
+    fn serialize_unit_struct(self, _: &str) -> Result {
+        Ok(Value::Null)
+    }
+
+    #[inline]
+    fn serialize_some<T: Serialize + ?Sized>(self, inner: &T) -> Result {
+        inner.serialize(self.wrapped()?)
+    }
+
+    #[inline]
+    fn serialize_newtype_struct<T: Serialize + ?Sized>(self, name: &str, inner: &T) -> Result {
+        Ok(match inner.serialize(self.wrapped()?)? {
+            Value::Text(text) if name == OPAQUE_TOKEN => {
+                let type_name = text
+                    .strip_prefix('<')
+                    .and_then(|rest| rest.strip_suffix('>'));
+                Value::Opaque(type_name.unwrap_or(&text).to_owned())
+            }
+            value => value,
+        })
+    }
+
+    fn serialize_unit_variant(self, _: &str, _: u32, variant: &str) -> Result {
+        Ok(variant.into())
+    }
+
+    fn serialize_newtype_variant<T: Serialize + ?Sized>(
+        self,
+        _: &str,
+        _: u32,
+        variant: &str,
+        inner: &T,
+    ) -> Result {
+        let inner = inner
+            .serialize(self.nested()?)
+            .map_err(|e| e.under_key(variant))?;
+        Ok(tagged(Some(variant), inner))
+    }
+
+    fn collect_seq<I: IntoIterator<Item: Serialize>>(self, items: I) -> Result {
+        let items = items.into_iter();
+        // Serde has no specialisation, and an empty sequence has no item to look at.
+        if [type_name::<u8>(), type_name::<&u8>()].contains(&type_name::<I::Item>()) {
+            let mut bytes = Vec::with_capacity(items.size_hint().0);
+            for item in items {
+                bytes.extend(item.serialize(self)?.as_i64().map(|byte| byte as u8));
+            }
+            return Ok(Value::Bytes(bytes));
+        }
+        let mut list: ListBuilder = self.builder(None, items.size_hint().0)?;
+        for item in items {
+            list.push(&item)?;
+        }
+        list.finish()
+    }
+
+    fn serialize_seq(self, len: Option<usize>) -> Result<ListBuilder> {
+        self.builder(None, len.unwrap_or(0))
+    }
+
+    fn serialize_tuple(self, len: usize) -> Result<ListBuilder> {
+        self.builder(None, len)
+    }
+
+    fn serialize_tuple_struct(self, _: &str, len: usize) -> Result<ListBuilder> {
+        self.builder(None, len)
+    }
+
+    fn serialize_tuple_variant(
+        self,
+        _: &str,
+        _: u32,
+        variant: &'static str,
+        len: usize,
+    ) -> Result<ListBuilder> {
+        self.builder(Some(variant), len)
+    }
+
+    fn serialize_map(self, len: Option<usize>) -> Result<MapBuilder> {
+        self.builder(None, len.unwrap_or(0))
+    }
+
+    fn serialize_struct(self, _: &str, len: usize) -> Result<MapBuilder> {
+        self.builder(None, len)
+    }
+
+    fn serialize_struct_variant(
+        self,
+        _: &str,
+        _: u32,
+        variant: &'static str,
+        len: usize,
+    ) -> Result<MapBuilder> {
+        self.builder(Some(variant), len)
+    }
+}
+
+fn too_wide() -> ValueError {
+    ValueError::new("an integer does not fit 64 bits")
+}
+
+fn tagged(variant: Option<&str>, content: Value) -> Value {
+    match variant {
+        Some(variant) => Value::Map(Map::from_entries(vec![(variant.to_owned(), content)])),
+        None => content,
+    }
+}
+
+/// A list or a map in the making, which may be the content of an enum's variant.
+struct Builder<T> {
+    inner: Serializer,
+    variant: Option<&'static str>,
+    parts: Vec<T>,
+    /// A map's key whose value comes next.
+    key: Option<String>,
+}
+
+type ListBuilder = Builder<Value>;
+type MapBuilder = Builder<(String, Value)>;
+
+impl<T> Builder<T> {
+    fn locate(&self, error: ValueError) -> ValueError {
+        match self.variant {
+            Some(variant) => error.under_key(variant),
+            None => error,
+        }
+    }
+}
+
+impl ListBuilder {
+    fn push<T: Serialize + ?Sized>(&mut self, item: &T) -> Result<()> {
+        let item = item.serialize(self.inner);
+        let item = item.map_err(|e| self.locate(e.under_index(self.parts.len())))?;
+        self.parts.push(item);
+        Ok(())
+    }
+
+    fn finish(self) -> Result {
+        Ok(tagged(self.variant, Value::List(self.parts)))
+    }
+}
+
+impl MapBuilder {
+    fn push<T: Serialize + ?Sized>(&mut self, key: impl Into<String>, value: &T) -> Result<()> {
+        let key = key.into();
+        let value = value
+            .serialize(self.inner)
+            .map_err(|e| self.locate(e.under_key(&key)))?;
+        self.parts.push((key, value));
+        Ok(())
+    }
+
+    fn finish(self) -> Result {
+        Ok(tagged(
+            self.variant,
+            Value::Map(Map::from_entries(self.parts)),
+        ))
+    }
+}
+
+macro_rules! compound {
+    ($($name:ident for $builder:ty: $method:ident($($key:ident)?);)+) => {$(
+        impl ser::$name for $builder {
+            type Ok = Value;
+            type Error = ValueError;
+
+            fn $method<T: Serialize + ?Sized>(
+                &mut self,
+                $($key: &'static str,)?
+                part: &T,
+            ) -> Result<()> {
+                self.push($($key,)? part)
+            }
+
+            fn end(self) -> Result {
+                self.finish()
+            }
+        }
+    )+};
+}
+
+compound! {
+    SerializeSeq for ListBuilder: serialize_element();
+    SerializeTuple for ListBuilder: serialize_element();
+    SerializeTupleStruct for ListBuilder: serialize_field();
+    SerializeTupleVariant for ListBuilder: serialize_field();
+    SerializeStruct for MapBuilder: serialize_field(key);
+    SerializeStructVariant for MapBuilder: serialize_field(key);
+}
+
+impl ser::SerializeMap for MapBuilder {
+    type Ok = Value;
+    type Error = ValueError;
+
+    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Result<()> {
+        self.key = Some(key::to_text(key.serialize(self.inner)?)?);
+        Ok(())
+    }
+
+    fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<()> {
+        let key = self
+            .key
+            .take()
+            .ok_or_else(|| ValueError::new("a map value has no key"))?;
+        self.push(key, value)
+    }
+
+    fn end(self) -> Result {
+        self.finish()
+    }
+}

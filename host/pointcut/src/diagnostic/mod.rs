@@ -4,6 +4,7 @@ mod error;
 mod render;
 mod suggest;
 
+use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -34,10 +35,17 @@ impl PartialEq for Span {
 }
 
 /// A range together with its expression, which may be that of a named pointcut.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Place {
     pub(crate) source: Arc<str>,
     pub(crate) range: Range<usize>,
+}
+
+/// Leaves out the source, which is long and mostly the same.
+impl Hash for Place {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.range.hash(state);
+    }
 }
 
 impl Place {

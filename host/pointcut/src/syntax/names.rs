@@ -20,7 +20,7 @@ pub(super) fn path(cursor: &mut Cursor<'_>, what: &str) -> Parsed<Path> {
     }
     let mut prefix = cursor.spanned(start, Vec::new());
     let mut last = segment(cursor, what)?;
-    while cursor.is_adjacent() && (cursor.at(".") || cursor.at("::")) {
+    while at_separator(cursor) {
         if cursor.at("...") {
             return Err(cursor.expected("`.` or `..`"));
         }
@@ -40,6 +40,11 @@ pub(super) fn path(cursor: &mut Cursor<'_>, what: &str) -> Parsed<Path> {
         last = segment(cursor, what)?;
     }
     Ok(Path { prefix, last })
+}
+
+/// A long name may go on after a line break, but a `..` that stands apart is no part of it.
+fn at_separator(cursor: &Cursor<'_>) -> bool {
+    cursor.at("::") || (cursor.at(".") && (cursor.is_adjacent() || !cursor.at("..")))
 }
 
 pub(super) fn name_pattern(cursor: &mut Cursor<'_>, what: &str) -> Parsed<NamePattern> {

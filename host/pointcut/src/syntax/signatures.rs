@@ -8,7 +8,7 @@ use super::wildcard::{Glob, NamePattern};
 use crate::SyntaxError;
 
 const SHAPE: &str = "a signature is `RETURNS NAME(PARAMETERS)`, as in `execution(* find*(..))`";
-const JAVA_MODIFIERS: [&str; 7] = [
+pub(super) const JAVA_MODIFIERS: [&str; 7] = [
     "protected",
     "static",
     "final",

@@ -3,14 +3,15 @@
 use super::ast::{List, Presence, Type, TypeKind};
 use super::cursor::{Cursor, Parsed, is_identifier_char};
 use super::names::name_pattern;
-use super::signatures::at_method_name;
+use super::signatures::{JAVA_MODIFIERS, at_method_name};
 use super::wildcard::{Item, NamePattern};
 use crate::SyntaxError;
 use crate::diagnostic::Span;
 
 /// Words that are never the name of a type.
-const KEYWORDS: [&str; 12] = [
+const KEYWORDS: [&str; 13] = [
     "and", "or", "not", "pub", "public", "private", "async", "throws", "mut", "dyn", "impl", "fn",
+    "self",
 ];
 
 /// Where a pattern stands. Brackets lead back to `Other`.
@@ -125,7 +126,11 @@ fn named(cursor: &mut Cursor<'_>) -> Parsed<Type> {
     if !cursor.eat_word("dyn") {
         cursor.eat_word("impl");
     }
-    if KEYWORDS.iter().any(|word| cursor.at_word(word)) {
+    if KEYWORDS
+        .iter()
+        .chain(&JAVA_MODIFIERS)
+        .any(|word| cursor.at_word(word))
+    {
         return Err(cursor
             .expected("a type pattern")
             .with_help("this word is a keyword; write a type, or `*` for any"));

@@ -1,0 +1,9 @@
+//! What the host offers, one module for each interface that an aspect imports.
+
+pub mod clock;
+pub mod context;
+pub mod files;
+pub mod log;
+pub mod metrics;
+pub mod random;
+pub mod state;

@@ -1,0 +1,100 @@
+//! Parsing one advice method.
+
+use syn::ext::IdentExt;
+use syn::meta::ParseNestedMeta;
+use syn::parse::Parse;
+use syn::spanned::Spanned;
+use syn::{Attribute, Ident, LitStr, Result, Signature, Token};
+
+use crate::options;
+use crate::param::{self, Param};
+
+pub(crate) const KINDS: [&str; 5] = [
+    "around",
+    "before",
+    "after",
+    "after_returning",
+    "after_throwing",
+];
+
+pub(crate) struct Advice<'a> {
+    pub(crate) signature: &'a Signature,
+    pub(crate) params: Vec<Param<'a>>,
+    /// As in `AfterReturning`.
+    pub(crate) kind: Ident,
+    pub(crate) name: LitStr,
+    pub(crate) pointcut: Option<LitStr>,
+    /// The declared ones, as in `READ_RESULT`.
+    pub(crate) effects: Vec<Ident>,
+    pub(crate) returning: Option<LitStr>,
+    pub(crate) throwing: Vec<LitStr>,
+}
+
+impl<'a> Advice<'a> {
+    pub(crate) fn parse(marker: &Attribute, signature: &'a Signature) -> Result<Self> {
+        let kind = marker.path().require_ident()?.to_string();
+        let (pointcut, rest) = options::leading_text(options::arguments(marker)?)?;
+        let mut advice = Self {
+            signature,
+            params: param::parse_all(signature)?,
+            kind: Ident::new(&options::camel_case(&kind), marker.path().span()),
+            name: LitStr::new(&signature.ident.unraw().to_string(), signature.ident.span()),
+            pointcut,
+            effects: Vec::new(),
+            returning: None,
+            throwing: Vec::new(),
+        };
+        let known: &[&str] = match kind.as_str() {
+            "after_returning" => &["name", "effects", "returning"],
+            "after_throwing" => &["name", "effects", "throwing"],
+            _ => &["name", "effects"],
+        };
+        options::parse(rest, known, |name, option| {
+            match name {
+                "name" => advice.name = options::text(option)?,
+                "effects" => advice.effects = effects(&kind, option)?,
+                "returning" => advice.returning = Some(options::text(option)?),
+                _ => advice.throwing = one_or_many(option)?,
+            }
+            Ok(())
+        })?;
+        Ok(advice)
+    }
+}
+
+/// Arguments can be read only through a parameter, so `read_args` is never declared.
+fn effects(kind: &str, option: &ParseNestedMeta<'_>) -> Result<Vec<Ident>> {
+    let known: &[&str] = match kind {
+        "around" => &[
+            "read_result",
+            "rewrite_args",
+            "rewrite_result",
+            "skip",
+            "repeat",
+            "reject",
+        ],
+        "after" => &["read_result"],
+        _ => return Err(option.error("the effects of this advice follow from its signature")),
+    };
+    let list;
+    syn::parenthesized!(list in option.input);
+    let mut effects = Vec::new();
+    options::parse(list.parse()?, known, |name, effect| {
+        effects.push(Ident::new(&name.to_uppercase(), effect.path.span()));
+        Ok(())
+    })?;
+    Ok(effects)
+}
+
+fn one_or_many(option: &ParseNestedMeta<'_>) -> Result<Vec<LitStr>> {
+    let input = option.value()?;
+    if input.peek(LitStr) {
+        return Ok(vec![input.parse()?]);
+    }
+    let list;
+    syn::bracketed!(list in input);
+    Ok(list
+        .parse_terminated(<LitStr as Parse>::parse, Token![,])?
+        .into_iter()
+        .collect())
+}

@@ -1,0 +1,121 @@
+//! One aspect of a scenario in `chains.jsonl`. Its settings say how each advice behaves.
+
+use serde::Deserialize;
+use wasmweave_aspect::{Call, Error, Fault, Outcome, Returned, aspect, log};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct Scenario {
+    name: String,
+    around: Option<Around>,
+    before: Option<Beside>,
+    after: Option<Beside>,
+    after_returning: Option<Beside>,
+    after_throwing: Option<Beside>,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Around {
+    Pass,
+    Throw,
+    Skip,
+    Twice,
+    Retry,
+    Recover,
+    ChangeArgs,
+    ChangeResult,
+    ThrowAfter,
+}
+
+/// What the other four kinds do once they have logged.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Beside {
+    Pass,
+    Throw,
+}
+
+/// Plays one aspect of a conformance scenario.
+#[aspect]
+impl Scenario {
+    #[around(effects(read_result, rewrite_args, rewrite_result, skip, repeat, reject))]
+    async fn around(&self, call: Call, #[arg(0)] arg: String) -> Outcome {
+        let name = &self.name;
+        let id = format!("{name}.around");
+        let behaviour = self.around.ok_or_else(|| no_behaviour(&id))?;
+        let got = |outcome| report(&id, "got", outcome);
+        let proceed = async || got(call.proceed().await);
+
+        log::info(format!("{id} enter arg={arg}"));
+        let outcome = match behaviour {
+            Around::Pass => proceed().await,
+            Around::Throw => Err(Error::new(&id, &id)),
+            Around::Skip => Ok(id.as_str().into()),
+            Around::Twice => match proceed().await {
+                Ok(_) => proceed().await,
+                failed => failed,
+            },
+            Around::Retry => match proceed().await {
+                Err(_) => proceed().await,
+                returned => returned,
+            },
+            Around::Recover => proceed()
+                .await
+                .or_else(|error| Ok(format!("{id}({})", error.message()).into())),
+            Around::ChangeArgs => got(call.proceed_with([(0, format!("{arg}+{name}"))]).await),
+            Around::ChangeResult => proceed()
+                .await
+                .map(|returned| format!("{}+{name}", text(&returned)).into()),
+            Around::ThrowAfter => proceed().await.and(Err(Error::new(&id, &id))),
+        };
+        report(&id, "exit", outcome)
+    }
+
+    #[before]
+    fn before(&self, #[arg(0)] arg: String) -> Result<(), Error> {
+        self.play("before", self.before, &arg)
+    }
+
+    #[after(effects(read_result))]
+    fn after(&self, #[arg(0)] arg: String) -> Result<(), Error> {
+        self.play("after", self.after, &arg)
+    }
+
+    #[after_returning(name = "after-returning")]
+    fn after_returning(&self, #[arg(0)] arg: String, returned: &Returned) -> Result<(), Error> {
+        let seen = format!("{arg} ok={}", text(returned));
+        self.play("after-returning", self.after_returning, &seen)
+    }
+
+    #[after_throwing(name = "after-throwing")]
+    fn after_throwing(&self, #[arg(0)] arg: String, error: &Error) -> Result<(), Error> {
+        let seen = format!("{arg} err={}", error.message());
+        self.play("after-throwing", self.after_throwing, &seen)
+    }
+
+    fn play(&self, kind: &str, behaviour: Option<Beside>, seen: &str) -> Result<(), Error> {
+        let id = format!("{}.{kind}", self.name);
+        log::info(format!("{id} arg={seen}"));
+        match behaviour.ok_or_else(|| no_behaviour(&id))? {
+            Beside::Pass => Ok(()),
+            Beside::Throw => Err(Error::new(&id, &id)),
+        }
+    }
+}
+
+fn no_behaviour(id: &str) -> Fault {
+    Fault::new(format!("{id} has a pointcut but no behaviour"))
+}
+
+fn report(id: &str, event: &str, outcome: Outcome) -> Outcome {
+    log::info(match &outcome {
+        Ok(returned) => format!("{id} {event} ok={}", text(returned)),
+        Err(error) => format!("{id} {event} err={}", error.message()),
+    });
+    outcome
+}
+
+fn text(returned: &Returned) -> String {
+    returned.get().expect("the target returns text")
+}

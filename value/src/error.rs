@@ -8,10 +8,10 @@ use serde::de::{Expected, Unexpected};
 ///
 /// It reads like ``expected u8, found 300 at `lines[2].count` ``. Text of the wrong type is not
 /// quoted, since it may be a secret.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct ValueError(Box<Details>);
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 struct Details {
     message: String,
     path: String,
@@ -51,6 +51,12 @@ impl Display for ValueError {
             "" => f.write_str(message),
             path => write!(f, "{message} at `{path}`"),
         }
+    }
+}
+
+impl fmt::Debug for ValueError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "ValueError({self})")
     }
 }
 

@@ -1,6 +1,8 @@
 //! The standard aspect `retry`.
 
 mod policy;
+#[cfg(test)]
+mod tests;
 
 use serde::Deserialize;
 use wasmweave_aspect::{Call, Fault, JoinPoint, Outcome, aspect, log, random, sleep};

@@ -24,7 +24,7 @@ pub(crate) enum Source {
         optional: bool,
     },
     /// What this function made at load.
-    Prepared(Expr),
+    Prepared(Box<Expr>),
 }
 
 pub(crate) fn is_marker(attribute: &Attribute) -> bool {

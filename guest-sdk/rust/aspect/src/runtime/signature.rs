@@ -23,7 +23,7 @@ pub mod kind {
 }
 
 #[diagnostic::on_unimplemented(
-    message = "`{K}` advice cannot take `{Self}`",
+    message = "this kind of advice cannot take `{Self}`",
     note = "any advice can take `&JoinPoint` and `&Args`; around takes `Call`; after takes \
             `&Outcome` or `Option<&Error>`; after_returning `&Returned`; after_throwing `&Error`",
     note = "other parameters need `#[arg]`, `#[annotation]` or `#[prepare(..)]`"
@@ -54,21 +54,24 @@ param! {
     [] kind::After, &'a Outcome, Effects::READ_RESULT, |input| outcome(input);
     [] kind::After, Option<&'a Error>, Effects::empty(), |input| outcome(input).as_ref().err();
     [] kind::AfterReturning, &'a Returned, Effects::READ_RESULT,
-        |input| outcome(input).as_ref().ok().expect("after-returning advice gets a value");
+        |input| outcome(input).as_ref().unwrap_or_else(|_| wrong_outcome());
     [] kind::AfterThrowing, &'a Error, Effects::READ_RESULT,
-        |input| outcome(input).as_ref().err().expect("after-throwing advice gets an error");
+        |input| outcome(input).as_ref().err().unwrap_or_else(|| wrong_outcome());
 }
 
 #[inline]
 fn outcome(input: &Input) -> &Outcome {
-    input
-        .outcome
-        .as_ref()
-        .expect("after advice is started by `leave`")
+    input.outcome.as_ref().unwrap_or_else(|| wrong_outcome())
+}
+
+/// It does not show the outcome, which may hold secrets.
+#[cold]
+fn wrong_outcome() -> ! {
+    panic!("the host started this advice without the outcome that its kind gets")
 }
 
 #[diagnostic::on_unimplemented(
-    message = "`{K}` advice cannot return `{Self}`",
+    message = "this kind of advice cannot return `{Self}`",
     note = "around returns `Outcome`; the others `()`, `Result<(), Error>` or `Result<(), Fault>`"
 )]
 pub trait Verdict<K> {

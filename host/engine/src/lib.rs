@@ -1,1 +1,100 @@
-//! An aspect engine that runs sandboxed Wasm advice around method calls.
+//! Spring AOP's model for Rust programs, with every aspect a sandboxed Wasm component.
+//!
+//! Mark a trait, an impl block or a function as a target. A [`Host`] loads the components in a
+//! directory, works out once which advice applies to which method, and runs it around each call.
+//!
+//! ```
+//! use wasmweave::{Advisor, Context, Effects, Error, Host};
+//!
+//! #[wasmweave::interface]
+//! trait Orders {
+//!     #[annotate(Secured)]
+//!     fn cancel(&self, id: i64) -> Result<String, Error>;
+//! }
+//!
+//! struct Shop;
+//!
+//! impl Orders for Shop {
+//!     fn cancel(&self, id: i64) -> Result<String, Error> {
+//!         Ok(format!("order {id} is cancelled"))
+//!     }
+//! }
+//!
+//! // `Host::from_file("wasmweave.toml")` loads Wasm aspects. Advice can also be plain Rust.
+//! let guard = Advisor::before("guard", "@annotation(Secured)", |_| {
+//!     let principal = Context::current().get(Context::PRINCIPAL);
+//!     principal.map(drop).ok_or_else(|| Error::new("Forbidden", "who are you?"))
+//! });
+//! let host = Host::builder().advisor(guard.effects(Effects::REJECT)).build()?;
+//! let orders = host.proxy("orders", Orders, Shop)?;
+//!
+//! assert_eq!(orders.cancel(7).unwrap_err().kind(), "Forbidden");
+//! let as_ada = Context::current().with(Context::PRINCIPAL, "ada");
+//! assert_eq!(as_ada.scope(|| orders.cancel(7))?, "order 7 is cancelled");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! There are three ways to be a target:
+//!
+//! - [`#[interface]`](macro@interface) on a trait, and a [`Proxy`] for any implementation of it.
+//! - [`#[weave]`](macro@weave) on an impl block or a function, and [`Host::install`].
+//! - A [`DynamicService`], which has a declaration and a handler but no Rust type.
+//!
+//! The library logs through `tracing` and measures through `metrics`. It works on either of
+//! tokio's runtimes, on any other executor, and with none.
+
+mod ambient;
+mod aspect;
+mod background;
+mod chain;
+mod config;
+mod context;
+mod diagnostic;
+mod error;
+mod host;
+mod join_point;
+mod native;
+pub mod proxy;
+pub mod report;
+mod service;
+mod state;
+mod target;
+mod text;
+mod wasm;
+mod weaver;
+
+pub use wasmweave_macros::{interface, weave};
+pub use wasmweave_pointcut as pointcut;
+pub use wasmweave_value::{Map, Value, ValueError, from_value, to_value};
+
+pub use self::aspect::InstanceModel;
+pub use self::chain::{AdviceKind, Effects, FailurePolicy};
+pub use self::context::Context;
+pub use self::diagnostic::{Diagnostic, LoadError, Severity};
+pub use self::error::{Error, ErrorKind};
+pub use self::host::{Host, HostBuilder, Trust};
+pub use self::join_point::JoinPoint;
+pub use self::native::{Advisor, Call, Invocation, Outcome};
+pub use self::proxy::Proxy;
+pub use self::service::{Args, DynamicService};
+
+/// What the attributes expand to. It changes with them, in any release.
+#[doc(hidden)]
+pub mod __macros {
+    pub use inventory;
+
+    pub use crate::proxy::calls::*;
+    pub use crate::target::exports::*;
+}
+
+/// What the `wasmweave` command needs beyond the public API. It changes with it, in any release.
+#[doc(hidden)]
+pub mod __cli {
+    pub use crate::chain::Task;
+    pub use crate::config::{Server, Size, read_text};
+    pub use crate::host::cli::*;
+    pub use crate::service::Handler;
+    pub use crate::service::configured::{SqlProblem, SqlService};
+    pub use crate::service::declared::{conform, integer_range, is_optional};
+    pub use crate::text::{printable, suggest};
+}

@@ -1,0 +1,113 @@
+//! The one trait through which the chain knows advice.
+
+use std::any::Any;
+use std::pin::Pin;
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use wasmweave_value::Value;
+
+use crate::Error;
+
+pub(crate) type Outcome = Result<Value, Error>;
+
+/// A future that can be stored.
+pub type Task<T> = Pin<Box<dyn Future<Output = T> + Send>>;
+
+/// One advice, bound to one method.
+///
+/// Advice is a coroutine: it answers each input with a [`Step`] and is off the stack while the
+/// chain carries that out. The chain checks every step against the declared kind and effects, and
+/// applies the failure policy, so an implementation does neither.
+pub(crate) trait Advice: Send + Sync {
+    /// Runs `frame` up to its next step. After `Pending`, the next input is [`Input::Poll`].
+    fn step(
+        &self,
+        frame: &mut Frame,
+        input: Input<'_>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Result<Step, Fault>>;
+
+    /// Frees `frame`, if it is still suspended. No step follows.
+    fn cancel(&self, frame: &mut Frame);
+}
+
+pub(crate) enum Input<'a> {
+    /// Starts the frame, with the outcome if the advice runs on the way out.
+    Start(&'a [Value], Option<Outcome>),
+    Resume(Outcome),
+    Poll,
+}
+
+pub(crate) enum Step {
+    Proceed,
+    ProceedWith(Vec<(usize, Value)>),
+    Sleep(Duration),
+    Invoke(Box<Request>),
+    Finish,
+    FinishWith(Box<Outcome>),
+}
+
+/// A call that an aspect makes itself.
+pub(crate) struct Request {
+    pub(crate) service: String,
+    pub(crate) method: String,
+    pub(crate) args: Value,
+}
+
+/// The advice itself broke.
+#[derive(Debug)]
+pub(crate) struct Fault(Box<(String, Option<String>)>);
+
+impl Fault {
+    /// The caller is told `cause`, so it must hold nothing from the call's values.
+    #[cold]
+    pub(crate) fn new(cause: impl Into<String>) -> Self {
+        Self(Box::new((cause.into(), None)))
+    }
+
+    /// Adds text that only the log gets.
+    pub(crate) fn with_detail(mut self, detail: impl Into<String>) -> Self {
+        self.0.1 = Some(detail.into());
+        self
+    }
+
+    pub(crate) fn cause(&self) -> &str {
+        &self.0.0
+    }
+
+    /// The cause and the guest's own words, for a message at load, which no caller sees.
+    pub(crate) fn summary(&self) -> String {
+        match self
+            .detail()
+            .filter(|detail| !detail.contains("wasm backtrace"))
+        {
+            Some(detail) => format!("{}: {detail}", self.cause()),
+            None => self.cause().to_owned(),
+        }
+    }
+
+    pub(crate) fn detail(&self) -> Option<&str> {
+        self.0.1.as_deref()
+    }
+}
+
+/// What an [`Advice`] keeps between the steps of one run. The chain only stores it.
+#[derive(Default)]
+pub(crate) struct Frame {
+    /// Plain numbers, so that the usual run of a guest allocates nothing.
+    pub(crate) ticket: Ticket,
+    pub(crate) owned: Option<Box<dyn Any + Send>>,
+    pub(crate) task: Option<Task<Step>>,
+}
+
+/// Where in a guest a frame is suspended.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Ticket {
+    pub(crate) suspended: bool,
+    pub(crate) slot: u16,
+    /// Tells the instance from its successors in the slot.
+    pub(crate) instance: u32,
+    pub(crate) frame: u32,
+    pub(crate) ticks_spent: u32,
+}

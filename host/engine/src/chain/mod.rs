@@ -1,0 +1,120 @@
+//! The invocation chain: the sorted advice of one method, and one call's way through it.
+//!
+//! A [`Run`] is a state machine that never calls the target itself. It says when the target is
+//! due, so the same code serves sync and async targets, with no recursion and no boxing.
+
+mod advice;
+mod effects;
+mod machine;
+mod run;
+mod steps;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use wasmweave_pointcut::Condition;
+
+pub use self::advice::Task;
+pub(crate) use self::advice::{Advice, Fault, Frame, Input, Outcome, Request, Step, Ticket};
+pub use self::effects::{AdviceKind, Effects, FailurePolicy};
+pub(crate) use self::machine::{Next, Returned};
+pub(crate) use self::run::{Active, Run};
+use crate::join_point::JoinPoint;
+
+/// Identifies a `cflow` pointcut. It is a hash of where that stands, so it outlasts reloads.
+pub(crate) type FlowId = u64;
+
+pub(crate) struct Chain {
+    pub(crate) at: Arc<JoinPoint>,
+    /// Outermost first.
+    pub(crate) links: Vec<Link>,
+    /// The flows that a call of this method opens for the calls that it leads to.
+    pub(crate) opens: Vec<(FlowId, Option<FlowTest>)>,
+    pub(crate) reads_args: bool,
+    /// Some link or flow depends on the enclosing calls.
+    pub(crate) uses_flows: bool,
+}
+
+impl Chain {
+    pub(crate) fn new(
+        at: Arc<JoinPoint>,
+        links: Vec<Link>,
+        opens: Vec<(FlowId, Option<FlowTest>)>,
+    ) -> Self {
+        let reads_args = links
+            .iter()
+            .any(|link| link.terms.effects.contains(Effects::READ_ARGS));
+        let uses_flows = !opens.is_empty() || links.iter().any(|link| link.only_if.is_some());
+        Self {
+            at,
+            links,
+            opens,
+            reads_args,
+            uses_flows,
+        }
+    }
+
+    /// Whether a call may go straight to the target.
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.links.is_empty() && self.opens.is_empty()
+    }
+}
+
+pub(crate) struct Link {
+    pub(crate) terms: Arc<Terms>,
+    pub(crate) advice: Arc<dyn Advice>,
+    pub(crate) only_if: Option<FlowTest>,
+}
+
+/// The part of a pointcut that is left to test at each call.
+pub(crate) struct FlowTest {
+    pub(crate) condition: Condition,
+    pub(crate) flows: Arc<[FlowId]>,
+}
+
+impl FlowTest {
+    fn holds(&self, enclosing: &[FlowId]) -> bool {
+        self.condition
+            .holds(&|index| enclosing.contains(&self.flows[index]))
+    }
+}
+
+/// Who an advice is, and what the chain holds it to.
+pub(crate) struct Terms {
+    pub(crate) aspect: Arc<str>,
+    pub(crate) name: String,
+    pub(crate) kind: AdviceKind,
+    pub(crate) effects: Effects,
+    pub(crate) on_failure: FailurePolicy,
+    /// For after-throwing advice, the error kinds that it runs for; empty for all.
+    pub(crate) throwing: Vec<String>,
+    /// It is the body of an introduced method, not advice on one.
+    pub(crate) is_body: bool,
+    pub(crate) max_steps: u32,
+    pub(crate) max_wait: Duration,
+    /// What it may call: `service` or `service.method`.
+    pub(crate) may_call: Vec<String>,
+    pub(crate) runs: metrics::Counter,
+    pub(crate) failures: metrics::Counter,
+}
+
+impl Terms {
+    /// Terms with no grants, no limits and the closed policy.
+    pub(crate) fn new(aspect: &Arc<str>, name: &str, kind: AdviceKind, effects: Effects) -> Self {
+        Self {
+            aspect: aspect.clone(),
+            name: name.to_owned(),
+            kind,
+            effects,
+            on_failure: FailurePolicy::Closed,
+            throwing: Vec::new(),
+            is_body: false,
+            max_steps: u32::MAX,
+            max_wait: Duration::MAX,
+            may_call: Vec::new(),
+            runs: metrics::counter!("wasmweave_aspect_calls_total", "aspect" => aspect.clone()),
+            failures: metrics::counter!("wasmweave_aspect_failures_total", "aspect" => aspect.clone()),
+        }
+    }
+}

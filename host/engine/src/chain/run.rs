@@ -1,0 +1,228 @@
+//! One call on its way through a chain, as the code that owns the target drives it.
+
+use std::future::poll_fn;
+use std::pin::pin;
+use std::sync::Arc;
+use std::task::{Context, Poll, Waker};
+
+use wasmweave_value::Value;
+
+use super::Chain;
+use super::machine::{Machine, Next, Phase, Returned};
+use crate::ambient::Ambient;
+use crate::weaver::{ChainRef, Generation};
+use crate::{Error, background};
+
+/// The parts of a call that stay as they are while it runs.
+pub(crate) struct Active {
+    chain: ChainRef,
+    /// For each link, whether it sits this call out. Empty if none does.
+    skipped: Vec<bool>,
+    blocks: bool,
+}
+
+scoped_tls::scoped_thread_local!(static IN_TARGET: Active);
+
+impl Active {
+    /// Reads from the innermost advised call whose target is running.
+    pub(crate) fn with_current<R>(read: impl FnOnce(&Self) -> R) -> Option<R> {
+        IN_TARGET.is_set().then(|| IN_TARGET.with(read))
+    }
+
+    #[inline]
+    pub(crate) fn chain(&self) -> &Chain {
+        self.chain.get()
+    }
+
+    pub(super) fn generation(&self) -> Arc<Generation> {
+        self.chain.generation()
+    }
+
+    #[inline]
+    pub(super) fn skips(&self, position: usize) -> bool {
+        self.skipped.get(position) == Some(&true)
+    }
+
+    /// Whether the caller's thread waits for the call.
+    pub(super) fn blocks(&self) -> bool {
+        self.blocks
+    }
+
+    fn skip_where(&mut self, skips: impl Fn(&super::Link) -> bool) {
+        let links = &self.chain.get().links;
+        for (position, _) in links.iter().enumerate().filter(|(_, link)| skips(link)) {
+            self.skipped.resize(links.len(), false);
+            self.skipped[position] = true;
+        }
+    }
+}
+
+/// Drive it with [`next`](Self::next) or [`poll`](Self::poll), running the target whenever that is
+/// due. Dropping it before it is done counts as the call's cancellation, or its panic.
+pub(crate) struct Run {
+    call: Active,
+    ambient: Ambient,
+    machine: Machine,
+}
+
+impl Run {
+    #[inline]
+    pub(crate) fn new(chain: ChainRef) -> Self {
+        Self {
+            call: Active {
+                chain,
+                skipped: Vec::new(),
+                blocks: false,
+            },
+            ambient: Ambient::inherit(),
+            machine: Machine::new(),
+        }
+    }
+
+    /// Settles which links apply to this call. It comes before the first step.
+    #[inline]
+    pub(crate) fn begin(&mut self) {
+        let called_by_aspect = self.ambient.read(|inherited| !inherited.callers.is_empty());
+        if self.chain().uses_flows || called_by_aspect == Some(true) {
+            self.follow_enclosing_calls();
+        }
+    }
+
+    fn follow_enclosing_calls(&mut self) {
+        let enclosing = self.ambient.clone().into_inherited().unwrap_or_default();
+        self.call.skip_where(|link| {
+            (enclosing.callers.contains(&link.terms.aspect) && !link.terms.is_body)
+                || link
+                    .only_if
+                    .as_ref()
+                    .is_some_and(|test| !test.holds(&enclosing.flows))
+        });
+        for (flow, only_if) in &self.call.chain().opens {
+            let opens = only_if
+                .as_ref()
+                .is_none_or(|test| test.holds(&enclosing.flows));
+            if opens && !enclosing.flows.contains(flow) {
+                self.ambient.change(|inherited| inherited.flows.push(*flow));
+            }
+        }
+    }
+
+    /// For a woven method that a proxy has just called: leaves out the advice that the proxy ran.
+    #[inline]
+    pub(crate) fn take_over_from_proxy(&mut self) {
+        Active::with_current(|outer| {
+            let proxy = outer.chain();
+            if proxy.at.is_proxy_for(&self.call.chain().at)
+                && outer.chain.is_of_same_host(&self.call.chain)
+            {
+                self.call.skip_where(|link| {
+                    let mut ran = proxy
+                        .links
+                        .iter()
+                        .enumerate()
+                        .filter(|(at, _)| !outer.skips(*at));
+                    ran.any(|(_, ran)| {
+                        (&ran.terms.aspect, &ran.terms.name)
+                            == (&link.terms.aspect, &link.terms.name)
+                    })
+                });
+            }
+        });
+    }
+
+    #[inline]
+    pub(crate) fn chain(&self) -> &Chain {
+        self.call.chain()
+    }
+
+    pub(crate) fn ambient(&self) -> &Ambient {
+        &self.ambient
+    }
+
+    #[inline]
+    pub(crate) fn push_arg(&mut self, arg: Value) {
+        self.machine.args.push(arg);
+    }
+
+    /// The arguments for the target, if all were pushed.
+    pub(crate) fn args(&self) -> &[Value] {
+        &self.machine.args
+    }
+
+    /// What advice has put in place of an argument for this run of the target.
+    #[inline]
+    pub(crate) fn replacement(&self, index: usize) -> Option<&Value> {
+        let replaced = self
+            .machine
+            .rewrites
+            .iter()
+            .any(|rewrite| rewrite.index == index);
+        replaced.then(|| &self.machine.args[index])
+    }
+
+    /// Whether the target may have to run again after the run that is due.
+    #[inline]
+    pub(crate) fn may_repeat(&self) -> bool {
+        let links = &self.chain().links;
+        let mut waiting = self
+            .machine
+            .running
+            .iter()
+            .map(|running| &links[running.position]);
+        waiting.any(|link| link.terms.effects.contains(super::Effects::REPEAT))
+    }
+
+    #[inline]
+    pub(crate) fn poll(&mut self, returned: &mut dyn Returned, cx: &mut Context<'_>) -> Poll<Next> {
+        self.ambient
+            .enter(|| self.machine.poll(&self.call, returned, cx))
+    }
+
+    /// As [`poll`](Self::poll), but blocks the thread while advice waits.
+    #[inline]
+    pub(crate) fn next(&mut self, returned: &mut dyn Returned) -> Next {
+        self.call.blocks = true;
+        match self.poll(returned, &mut Context::from_waker(Waker::noop())) {
+            Poll::Ready(next) => next,
+            Poll::Pending => self.block(returned),
+        }
+    }
+
+    #[cold]
+    fn block(&mut self, returned: &mut dyn Returned) -> Next {
+        background::block_on(poll_fn(|cx| self.poll(returned, cx)))
+    }
+
+    /// Runs a sync target as part of this call.
+    #[inline]
+    pub(crate) fn in_target<R>(&self, target: impl FnOnce() -> R) -> R {
+        self.ambient.enter(|| IN_TARGET.set(&self.call, target))
+    }
+
+    /// Runs an async target as part of this call.
+    pub(crate) async fn in_async_target<F: Future>(&mut self, target: F) -> F::Output {
+        // `&mut` keeps the future `Send`, as a run is not `Sync`.
+        let mut target = pin!(target);
+        poll_fn(move |cx| self.in_target(|| target.as_mut().poll(cx))).await
+    }
+
+    /// The error from advice that the call ends with, in place of the stored result.
+    #[inline]
+    pub(crate) fn take_raised(&mut self) -> Option<Error> {
+        self.machine.raised.take()
+    }
+}
+
+impl Drop for Run {
+    #[inline]
+    fn drop(&mut self) {
+        if !matches!(self.machine.phase, Phase::Done) {
+            let why = match std::thread::panicking() {
+                true => Error::new("Panicked", "the call panicked"),
+                false => Error::new("Cancelled", "the caller went away"),
+            };
+            self.ambient
+                .enter(|| self.machine.abandon(&self.call, &why));
+        }
+    }
+}

@@ -1,0 +1,304 @@
+//! `wasmweave.toml`, read and checked as far as it can be without the plugins.
+
+mod aspect;
+mod model;
+mod service;
+mod source;
+mod units;
+pub(crate) mod values;
+
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use serde::Deserialize;
+use toml::Spanned;
+use wasmweave_pointcut::{Pointcut, ResolvedMethod, Scope, Service, SyntaxError, Types};
+use wasmweave_value::Value;
+
+pub(crate) use self::aspect::{AspectConfig, Limits};
+use self::model::ModelReader;
+use self::service::{InterfaceConfig, TypeConfig};
+pub(crate) use self::service::{Kind, MethodConfig, ServiceConfig};
+pub(crate) use self::source::Source;
+pub use self::source::read_text;
+pub use self::units::Size;
+use crate::diagnostic::{Diagnostic, LoadError, Place};
+use crate::host::Trust;
+
+/// A string that remembers where in the file it stands.
+pub(crate) type Text = Spanned<String>;
+pub(crate) type Table<T> = BTreeMap<Text, T>;
+
+/// The file as it is written.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct File {
+    pub(crate) server: Server,
+    pub(crate) plugins: Plugins,
+    pub(crate) context: Context,
+    pub(crate) pointcuts: Table<Text>,
+    pub(crate) aspects: Table<AspectConfig>,
+    types: Table<TypeConfig>,
+    pub(crate) interfaces: Table<InterfaceConfig>,
+    pub(crate) services: Table<ServiceConfig>,
+}
+
+/// The `[server]` table.
+#[derive(Clone, Debug, Deserialize, PartialEq)]
+#[serde(
+    default,
+    deny_unknown_fields,
+    rename_all = "kebab-case",
+    expecting = "a table"
+)]
+pub struct Server {
+    /// `HOST:PORT`.
+    #[serde(deserialize_with = "address")]
+    pub listen: String,
+    /// The largest request body.
+    pub max_body: Size,
+    /// The deepest nesting of a request's JSON.
+    pub max_depth: NonZeroUsize,
+    /// The most calls in progress.
+    pub max_concurrent: NonZeroUsize,
+    /// The longest that a request may take.
+    #[serde(deserialize_with = "units::duration")]
+    pub timeout: Duration,
+}
+
+impl Default for Server {
+    fn default() -> Self {
+        Self {
+            listen: "127.0.0.1:8080".to_owned(),
+            max_body: Size::mebibytes(2),
+            max_depth: const { NonZeroUsize::new(64).unwrap() },
+            max_concurrent: const { NonZeroUsize::new(1024).unwrap() },
+            timeout: Duration::from_secs(30),
+        }
+    }
+}
+
+fn address<'de, D: serde::Deserializer<'de>>(input: D) -> Result<String, D::Error> {
+    let text = String::deserialize(input)?;
+    match text.trim().rsplit_once(':') {
+        Some((host, port))
+            if !host.is_empty() && !host.contains('/') && port.parse::<u16>().is_ok() =>
+        {
+            Ok(text.trim().to_owned())
+        }
+        _ => Err(serde::de::Error::custom(format!(
+            "`{text}` is not an address; write it like \"127.0.0.1:8080\""
+        ))),
+    }
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
+pub(crate) struct Plugins {
+    pub(crate) dir: Option<Spanned<PathBuf>>,
+    pub(crate) watch: Option<bool>,
+    #[serde(deserialize_with = "units::some_duration")]
+    pub(crate) poll: Option<Duration>,
+    pub(crate) cache: Option<CacheConfig>,
+    pub(crate) trust: Option<Trust>,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "`cache` must be a directory or `false`")]
+pub(crate) enum CacheConfig {
+    Enabled(bool),
+    Dir(PathBuf),
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
+pub(crate) struct Context {
+    pub(crate) sensitive: Vec<String>,
+}
+
+pub(crate) struct Config {
+    pub(crate) source: Source,
+    /// Where relative paths start. A host without a config has none, and no plugin directory.
+    base: Option<PathBuf>,
+    pub(crate) file: File,
+    pub(crate) types: Types,
+    pub(crate) services: BTreeMap<String, Service>,
+    pub(crate) pointcuts: Vec<(String, Pointcut)>,
+}
+
+impl Config {
+    pub(crate) fn none() -> Self {
+        Self {
+            source: Source {
+                path: PathBuf::new(),
+                text: String::new(),
+            },
+            base: None,
+            file: File::default(),
+            types: Types::default(),
+            services: BTreeMap::new(),
+            pointcuts: Vec::new(),
+        }
+    }
+
+    pub(crate) fn parse(source: Source, base: &Path) -> Result<Self, LoadError> {
+        let file: File = source.parse()?;
+        let mut problems = Vec::new();
+        let mut reader = ModelReader {
+            source: &source,
+            file: &file,
+            problems: &mut problems,
+        };
+        let (types, services) = (reader.types(), reader.services());
+        let base = Some(base.to_owned());
+        let mut config = Self {
+            source,
+            base,
+            file,
+            types,
+            services,
+            pointcuts: Vec::new(),
+        };
+        config.read_pointcuts(&mut problems);
+        LoadError::check(problems)?;
+        Ok(config)
+    }
+
+    fn read_pointcuts(&mut self, problems: &mut Vec<Diagnostic>) {
+        for (name, text) in &self.file.pointcuts {
+            if let Err(error) = Scope::check_name(name.get_ref()) {
+                problems.push(
+                    self.source
+                        .error(name, error.message())
+                        .with_any_help(error.help()),
+                );
+            }
+            match Pointcut::parse(text.get_ref()) {
+                Ok(pointcut) => self.pointcuts.push((name.get_ref().clone(), pointcut)),
+                Err(error) => problems.push(self.syntax_error(text, &error)),
+            }
+        }
+        if self.pointcuts.len() == self.file.pointcuts.len() {
+            let scope = self.scope();
+            for ((_, pointcut), text) in self.pointcuts.iter().zip(self.file.pointcuts.values()) {
+                problems.extend(
+                    pointcut
+                        .resolve(&scope)
+                        .err()
+                        .map(|e| self.syntax_error(text, &e)),
+                );
+            }
+        }
+        // An aspect that is absent or disabled today should not hide a slip until it is needed.
+        for aspect in self.file.aspects.values() {
+            for text in aspect.only.iter().chain(aspect.pointcuts.values()) {
+                let error = Pointcut::parse(text.get_ref()).err();
+                problems.extend(error.map(|error| self.syntax_error(text, &error)));
+            }
+        }
+    }
+
+    /// The config's named pointcuts.
+    pub(crate) fn scope(&self) -> Scope {
+        let mut scope = Scope::default();
+        for (name, pointcut) in &self.pointcuts {
+            scope.define(name, pointcut.clone());
+        }
+        scope
+    }
+
+    pub(crate) fn syntax_error(&self, text: &Text, error: &SyntaxError) -> Diagnostic {
+        Diagnostic::error(error.message())
+            .with_any_help(error.help())
+            .at(self.source.place_within(text, error.span()))
+    }
+
+    /// The place of `span` in `expression`: in the config if it stands there, else on its own.
+    pub(crate) fn locate(&self, aspect: &str, expression: &str, span: Range<usize>) -> Place {
+        let own = self.file.aspects.get(aspect).into_iter();
+        own.flat_map(|aspect| aspect.pointcuts.values().chain(&aspect.only))
+            .chain(self.file.pointcuts.values())
+            .find(|text| text.get_ref() == expression)
+            .map(|text| self.source.place_within(text, span.clone()))
+            .unwrap_or_else(|| Place::new(None, expression, span))
+    }
+
+    /// The place of the table `name` among `tables`.
+    pub(crate) fn place_of<T>(&self, tables: &Table<T>, name: &str) -> Option<Place> {
+        tables
+            .get_key_value(name)
+            .map(|(key, _)| self.source.place(key.span()))
+    }
+
+    /// The tables that describe a method: the service's own first, then its interfaces'.
+    pub(crate) fn method_tables<'a>(
+        &'a self,
+        service: &str,
+        method: &'a ResolvedMethod,
+    ) -> impl Iterator<Item = (&'a Text, &'a MethodConfig)> + use<'a> {
+        let own = self
+            .file
+            .services
+            .get(service)
+            .map(|service| &service.methods);
+        let inherited = method.declaring_types().iter().filter_map(|declaring| {
+            self.file
+                .interfaces
+                .iter()
+                .find(|(name, _)| model::dotted(name) == *declaring)
+        });
+        own.into_iter()
+            .chain(inherited.map(|(_, interface)| &interface.methods))
+            .filter_map(|methods| methods.get_key_value(method.method().name.as_str()))
+    }
+
+    /// The place of a method's annotation, or else of the method.
+    pub(crate) fn place_of_method(
+        &self,
+        service: &str,
+        method: &ResolvedMethod,
+        annotation: Option<&str>,
+    ) -> Option<Place> {
+        let key =
+            self.method_tables(service, method)
+                .find_map(|(name, table)| match annotation {
+                    Some(wanted) => table
+                        .annotations
+                        .keys()
+                        .find(|key| model::dotted(key) == wanted),
+                    None => Some(name),
+                })?;
+        Some(self.source.place(key.span()))
+    }
+
+    pub(crate) fn resolve(&self, path: &Path) -> PathBuf {
+        self.base.as_deref().unwrap_or(Path::new("")).join(path)
+    }
+
+    pub(crate) fn plugin_dir(&self) -> Option<PathBuf> {
+        let named = self
+            .file
+            .plugins
+            .dir
+            .as_ref()
+            .map(|dir| dir.get_ref().as_path());
+        Some(
+            self.base
+                .as_ref()?
+                .join(named.unwrap_or(Path::new("aspects"))),
+        )
+    }
+
+    /// An aspect's settings as the guest gets them.
+    pub(crate) fn settings(&self, aspect: &AspectConfig) -> Result<Value, Diagnostic> {
+        let settings = aspect.settings.iter().map(|(key, value)| {
+            let mut value = values::from_toml(value);
+            values::expand(&mut value).map_err(|problem| self.source.error(key, problem))?;
+            Ok((key.get_ref().clone(), value))
+        });
+        settings.collect::<Result<_, _>>().map(Value::Map)
+    }
+}

@@ -1,0 +1,184 @@
+//! Turns the config's tables into the model that pointcuts match.
+
+use std::collections::BTreeMap;
+
+use toml::Spanned;
+use wasmweave_pointcut::{
+    Annotations, DataType, Interface, Method, Param, Service, TypeRef, Types,
+};
+
+use super::service::{AnnotationTable, Kind, MethodConfig, ParamConfig, ServiceConfig, Throws};
+use super::{File, Source, Text, values};
+use crate::diagnostic::Diagnostic;
+use crate::text::{is_name, suggest};
+
+pub(super) struct ModelReader<'a> {
+    pub(super) source: &'a Source,
+    pub(super) file: &'a File,
+    pub(super) problems: &'a mut Vec<Diagnostic>,
+}
+
+impl ModelReader<'_> {
+    pub(super) fn types(&mut self) -> Types {
+        let mut types = Types::default();
+        for (name, config) in &self.file.types {
+            let mut data = DataType::new(dotted(name));
+            data.implements = config.implements.iter().map(dotted).collect();
+            data.annotations = annotations(&config.annotations);
+            types.add_type(data);
+        }
+        for (name, config) in &self.file.interfaces {
+            let mut interface = Interface::new(dotted(name));
+            interface.extends = self.interfaces(&config.extends);
+            interface.annotations = annotations(&config.annotations);
+            interface.methods = config
+                .methods
+                .iter()
+                .map(|(n, m)| self.method(n, m))
+                .collect();
+            types.add_interface(interface);
+        }
+        types
+    }
+
+    pub(super) fn services(&mut self) -> BTreeMap<String, Service> {
+        let services = self
+            .file
+            .services
+            .iter()
+            .map(|(name, config)| self.service(name, config));
+        services
+            .map(|service| (service.name.clone(), service))
+            .collect()
+    }
+
+    fn service(&mut self, name: &Text, config: &ServiceConfig) -> Service {
+        self.check_name(name, name.get_ref(), "service");
+        self.check_keys_fit_kind(name, config);
+        let type_name = dotted(config.type_name.as_ref().unwrap_or(name));
+        let mut service = Service::new(name.get_ref().clone(), type_name);
+        service.implements = self.interfaces(&config.implements);
+        service.annotations = annotations(&config.annotations);
+        service.methods = config
+            .methods
+            .iter()
+            .map(|(n, m)| self.method(n, m))
+            .collect();
+        service
+    }
+
+    /// A key that the service's kind would ignore is a mistake.
+    fn check_keys_fit_kind(&mut self, name: &Text, config: &ServiceConfig) {
+        let sql = config.kind == Some(Kind::Sql);
+        let mock = config.kind == Some(Kind::Mock);
+        let mut require = |fits: bool, at: &Text, keys: &str, kind: &str| {
+            if !fits {
+                let problem = format!("{keys} can only be set in a service with {kind}");
+                self.problems.push(self.source.error(at, problem));
+            }
+        };
+        let (is_sql, is_mock, any) = ("`kind = \"sql\"`", "`kind = \"mock\"`", "a `kind`");
+        let stores = config.database.is_some() || config.init.is_some();
+        require(sql || !stores, name, "`database` and `init`", is_sql);
+        let typed = config.type_name.is_some() || !config.implements.is_empty();
+        require(sql || mock || !typed, name, "`type` and `implements`", any);
+        for (name, method) in &config.methods {
+            let replies = method.reply.is_some() || method.error.is_some();
+            require(sql || method.sql.is_none(), name, "`sql`", is_sql);
+            require(mock || !replies, name, "`reply` and `error`", is_mock);
+            require(
+                sql || mock || !method.has_signature(),
+                name,
+                "a signature",
+                any,
+            );
+        }
+    }
+
+    fn interfaces(&mut self, names: &[Text]) -> Vec<String> {
+        let known: Vec<String> = self.file.interfaces.keys().map(dotted).collect();
+        for name in names.iter().filter(|name| !known.contains(&dotted(name))) {
+            let problem = format!("there is no interface `{}`", name.get_ref());
+            let help = suggest(&dotted(name), known.iter().map(String::as_str));
+            self.problems
+                .push(self.source.error(name, problem).with_help(help));
+        }
+        names.iter().map(dotted).collect()
+    }
+
+    fn method(&mut self, name: &Text, config: &MethodConfig) -> Method {
+        self.check_name(name, name.get_ref(), "method");
+        let mut method = Method::new(name.get_ref().clone());
+        for written in config.params.iter().flatten() {
+            let param = self.param(written);
+            if method
+                .params
+                .iter()
+                .any(|earlier| earlier.name == param.name)
+            {
+                let problem = format!("two parameters are named `{}`", param.name);
+                self.problems.push(self.source.error(written, problem));
+            }
+            method.params.push(param);
+        }
+        if let Some(returns) = &config.returns {
+            method.returns = self.type_ref(returns, returns.get_ref());
+        }
+        if let Some(throws) = &config.throws {
+            let names = match throws.get_ref() {
+                Throws::One(name) => std::slice::from_ref(name),
+                Throws::Many(names) => names,
+            };
+            method.throws = names
+                .iter()
+                .map(|name| self.type_ref(throws, name))
+                .collect();
+        }
+        method.annotations = annotations(&config.annotations);
+        method.is_async = config.is_async;
+        method.is_public = config.public.unwrap_or(true);
+        method
+    }
+
+    fn param(&mut self, written: &Spanned<ParamConfig>) -> Param {
+        let config = written.get_ref();
+        self.check_name(written, &config.name, "parameter");
+        let mut param = Param::new(
+            config.name.clone(),
+            self.type_ref(written, &config.type_name),
+        );
+        param.annotations = annotations(&config.annotations);
+        param
+    }
+
+    fn type_ref<T>(&mut self, at: &Spanned<T>, text: &str) -> TypeRef {
+        text.parse()
+            .unwrap_or_else(|error: wasmweave_pointcut::SyntaxError| {
+                let problem = format!("`{text}` is not a type: {}", error.message());
+                self.problems
+                    .push(self.source.error(at, problem).with_any_help(error.help()));
+                TypeRef::Void
+            })
+    }
+
+    fn check_name<T>(&mut self, at: &Spanned<T>, name: &str, what: &str) {
+        if !is_name(name) {
+            let problem = self
+                .source
+                .error(at, format!("`{name}` cannot name a {what}"));
+            self.problems
+                .push(problem.with_help("use letters, digits, `_` and `-`"));
+        }
+    }
+}
+
+pub(super) fn dotted(name: &Text) -> String {
+    name.get_ref().replace("::", ".")
+}
+
+fn annotations(table: &AnnotationTable) -> Annotations {
+    table
+        .iter()
+        .map(|(name, values)| (dotted(name), values::from_table(values)))
+        .collect()
+}

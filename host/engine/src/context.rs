@@ -1,0 +1,72 @@
+//! String attributes that travel with a call.
+
+use std::sync::Arc;
+
+use crate::ambient::{Ambient, Inherited};
+
+/// Attributes such as `principal` and `request-id`, for advice to read.
+///
+/// Calls made inside [`scope`](Self::scope) or [`scope_async`](Self::scope_async) inherit them, as
+/// do the calls that those make, across `.await` too. A spawned task or thread inherits nothing
+/// unless you hand it [`Context::current`].
+///
+/// ```
+/// use wasmweave::Context;
+///
+/// Context::current().with("principal", "ada").scope(|| {
+///     assert_eq!(Context::current().get("principal").as_deref(), Some("ada"));
+/// });
+/// assert_eq!(Context::current().get("principal"), None);
+/// ```
+#[derive(Clone)]
+pub struct Context(Option<Arc<Inherited>>);
+
+impl Context {
+    /// Who is calling. The standard `authorize` aspect trusts it.
+    pub const PRINCIPAL: &str = "principal";
+    /// The principal's roles, separated by commas.
+    pub const ROLES: &str = "roles";
+    /// The caller's `Authorization` header. Aspects see it only with a grant.
+    pub const AUTHORIZATION: &str = "authorization";
+    /// What ties a call's log and audit lines together.
+    pub const REQUEST_ID: &str = "request-id";
+
+    /// The context of the running call or scope; an empty one outside any.
+    pub fn current() -> Self {
+        Self(Ambient::inherit().into_inherited())
+    }
+
+    /// Adds or replaces an attribute.
+    #[must_use]
+    pub fn with(mut self, key: impl Into<String>, value: impl Into<String>) -> Self {
+        let inherited = Arc::make_mut(self.0.get_or_insert_default());
+        inherited.attributes.insert(key.into(), value.into());
+        self
+    }
+
+    /// Reads an attribute.
+    pub fn get(&self, key: &str) -> Option<String> {
+        self.0.as_ref()?.attributes.get(key).cloned()
+    }
+
+    /// Runs `work` in this context.
+    pub fn scope<R>(self, work: impl FnOnce() -> R) -> R {
+        Ambient::from(self.0).enter(work)
+    }
+
+    /// Runs `work` in this context, wherever it is polled.
+    pub async fn scope_async<F: Future>(self, work: F) -> F::Output {
+        Ambient::from(self.0).around(work).await
+    }
+}
+
+/// Shows the keys only, as values may be secrets.
+impl std::fmt::Debug for Context {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let keys = self
+            .0
+            .iter()
+            .flat_map(|inherited| inherited.attributes.keys());
+        f.debug_set().entries(keys).finish()
+    }
+}

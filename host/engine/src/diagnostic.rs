@@ -1,0 +1,279 @@
+//! Problems found at load, and how they are shown.
+
+use std::fmt;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::text::{clipped, printable};
+
+/// How much a [`Diagnostic`] matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    /// It works, but probably not as meant.
+    Warning,
+    /// Something was not loaded.
+    Error,
+}
+
+/// One problem with a config, a plugin or a service.
+///
+/// `Display` shows the message, the place underlined, and the suggested fix.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Diagnostic(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq)]
+struct Details {
+    severity: Severity,
+    message: String,
+    /// What to say instead where `message` may quote a secret and must not.
+    discreet: Option<String>,
+    help: Option<String>,
+    place: Option<Place>,
+    aspect: Option<Arc<str>>,
+}
+
+/// A stretch of one line of a file or an expression.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Place {
+    file: Option<PathBuf>,
+    line: usize,
+    column: usize,
+    excerpt: String,
+    underline: Range<usize>,
+}
+
+impl Place {
+    pub(crate) fn new(file: Option<&Path>, text: &str, span: Range<usize>) -> Self {
+        const CONTEXT: usize = 100;
+        let start = text.floor_char_boundary(span.start);
+        let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
+        let line_end = text[start..]
+            .find(['\r', '\n'])
+            .map_or(text.len(), |at| start + at);
+        let end = text.floor_char_boundary(span.end.clamp(start, line_end.min(start + CONTEXT)));
+        let shown = |part: &str| printable(&part.replace('\t', " ")).into_owned();
+        let from = text
+            .floor_char_boundary(start.saturating_sub(CONTEXT))
+            .max(line_start);
+        let (before, marked) = (shown(&text[from..start]), shown(&text[start..end]));
+        let after = shown(&clipped(&text[end..line_end], CONTEXT));
+        let indent = before.chars().count();
+        Self {
+            file: file.map(Path::to_owned),
+            line: text[..start].matches('\n').count() + 1,
+            column: text[line_start..start].chars().count() + 1,
+            underline: indent..indent + marked.chars().count().max(1),
+            excerpt: before + &marked + &after,
+        }
+    }
+
+    pub(crate) fn is_in_file(&self) -> bool {
+        self.file.is_some()
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let number = self
+            .file
+            .as_ref()
+            .map_or(String::new(), |_| self.line.to_string());
+        let gutter = " ".repeat(number.len());
+        if let Some(file) = &self.file {
+            let file = file.to_string_lossy();
+            writeln!(
+                f,
+                " {gutter}--> {}:{}:{}",
+                printable(&file),
+                self.line,
+                self.column
+            )?;
+        }
+        writeln!(f, " {number} | {}", self.excerpt)?;
+        let (indent, marks) = (
+            " ".repeat(self.underline.start),
+            "^".repeat(self.underline.len()),
+        );
+        write!(f, " {gutter} | {indent}{marks}")
+    }
+}
+
+/// Messages quote plugins and file names, which must not forge lines or flood the log.
+fn tamed(text: &str) -> String {
+    printable(&clipped(text, 2000)).into_owned()
+}
+
+impl Diagnostic {
+    pub(crate) fn error(message: impl AsRef<str>) -> Self {
+        Self(Box::new(Details {
+            severity: Severity::Error,
+            message: tamed(message.as_ref()),
+            discreet: None,
+            help: None,
+            place: None,
+            aspect: None,
+        }))
+    }
+
+    pub(crate) fn warning(message: impl AsRef<str>) -> Self {
+        Self::error(message).into_warning()
+    }
+
+    pub(crate) fn into_warning(mut self) -> Self {
+        self.0.severity = Severity::Warning;
+        self
+    }
+
+    pub(crate) fn with_help(mut self, help: impl AsRef<str>) -> Self {
+        self.0.help = Some(tamed(help.as_ref()));
+        self
+    }
+
+    pub(crate) fn with_any_help(self, help: Option<impl AsRef<str>>) -> Self {
+        match help {
+            Some(help) => self.with_help(help),
+            None => self,
+        }
+    }
+
+    pub(crate) fn at(mut self, place: impl Into<Option<Place>>) -> Self {
+        self.0.place = place.into();
+        self
+    }
+
+    /// Marks the message as one that may quote a setting, and gives one that does not.
+    pub(crate) fn or_discreetly(mut self, message: impl AsRef<str>) -> Self {
+        self.0.discreet = Some(tamed(message.as_ref()));
+        self
+    }
+
+    /// The problem in words that anyone may read.
+    pub(crate) fn without_quotations(&self) -> String {
+        let message = self.0.discreet.as_deref().unwrap_or(self.message());
+        match self.location() {
+            Some((_, line)) => format!("{message} (line {line} of the config)"),
+            None => message.to_owned(),
+        }
+    }
+
+    pub(crate) fn about(mut self, aspect: &Arc<str>) -> Self {
+        self.0.aspect = Some(aspect.clone());
+        self
+    }
+
+    /// How much it matters.
+    pub fn severity(&self) -> Severity {
+        self.0.severity
+    }
+
+    /// What is wrong, on one line. It quotes no line of the config.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The suggested fix.
+    pub fn help(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+
+    /// The file and line, counted from 1, where the problem is in one.
+    pub fn location(&self) -> Option<(&Path, usize)> {
+        let place = self.0.place.as_ref()?;
+        Some((place.file.as_deref()?, place.line))
+    }
+
+    /// The aspect that it concerns.
+    pub fn aspect(&self) -> Option<&str> {
+        self.0.aspect.as_deref()
+    }
+
+    /// Logs it on one line, without the excerpt, which may hold a secret.
+    pub fn log(&self) {
+        let at = self
+            .location()
+            .map(|(file, line)| format!("{}:{line}", file.display()));
+        let (at, help, message) = (at.as_deref(), self.help(), self.message());
+        match self.severity() {
+            Severity::Warning => tracing::warn!(target: "wasmweave", at, help, "{message}"),
+            Severity::Error => tracing::error!(target: "wasmweave", at, help, "{message}"),
+        }
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let label = match self.severity() {
+            Severity::Warning => "warning",
+            Severity::Error => "error",
+        };
+        write!(f, "{label}: {}", self.message())?;
+        if let Some(place) = &self.0.place {
+            write!(f, "\n{place}")?;
+        }
+        if let Some(help) = self.help() {
+            write!(f, "\n  help: {help}")?;
+        }
+        Ok(())
+    }
+}
+
+impl std::error::Error for Diagnostic {}
+
+/// Everything that kept a host, a service or an advisor from loading.
+#[derive(Clone)]
+pub struct LoadError(Vec<Diagnostic>);
+
+impl LoadError {
+    /// The problems, at least one.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.0
+    }
+
+    /// A problem that was found twice is told once.
+    pub(crate) fn new(problems: Vec<Diagnostic>) -> Self {
+        Self(distinct(problems))
+    }
+
+    /// Fails if there are any `problems`.
+    pub(crate) fn check(problems: Vec<Diagnostic>) -> Result<(), Self> {
+        if problems.is_empty() {
+            Ok(())
+        } else {
+            Err(Self::new(problems))
+        }
+    }
+
+    pub(crate) fn into_diagnostics(self) -> Vec<Diagnostic> {
+        self.0
+    }
+}
+
+pub(crate) fn distinct(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    let mut seen = std::collections::HashSet::new();
+    diagnostics.retain(|diagnostic| seen.insert(diagnostic.to_string()));
+    diagnostics
+}
+
+impl From<Diagnostic> for LoadError {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self(vec![diagnostic])
+    }
+}
+
+impl fmt::Display for LoadError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let shown: Vec<String> = self.0.iter().map(Diagnostic::to_string).collect();
+        f.write_str(&shown.join("\n\n"))
+    }
+}
+
+/// As `Display`, because this is what `main` and `unwrap` print.
+impl fmt::Debug for LoadError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for LoadError {}

@@ -1,0 +1,152 @@
+//! The error of a call.
+
+use std::any::Any;
+use std::sync::Arc;
+use std::{fmt, io};
+
+use wasmweave_value::Value;
+
+/// Why a call failed: advice rejected it, an aspect broke, or a method called by name failed.
+///
+/// A Rust method receives this through its own error type, which must implement
+/// `From<wasmweave::Error>`. `anyhow::Error`, `io::Error`, `Box<dyn Error>` and `String` do, and
+/// [`Error::find`] gets it back out of the first three.
+#[derive(Clone)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone)]
+struct Details {
+    kind: String,
+    message: String,
+    data: Value,
+    aspect: Option<Arc<str>>,
+    original: Option<Arc<dyn Any + Send + Sync>>,
+}
+
+impl Error {
+    /// An aspect trapped, crashed or passed a limit, and its failure policy is closed.
+    pub const ASPECT_FAILED: &str = "AspectFailed";
+    /// The arguments of a call by name do not fit the method.
+    pub const BAD_ARGUMENTS: &str = "BadArguments";
+    /// A call by name found no such service or method.
+    pub const NO_SUCH_METHOD: &str = "NoSuchMethod";
+    /// The method exists, but cannot be called this way.
+    pub const NOT_CALLABLE: &str = "NotCallable";
+
+    /// An error of a `kind` that callers and advice can branch on, such as `NotFound`.
+    pub fn new(kind: impl Into<String>, message: impl Into<String>) -> Self {
+        Self(Box::new(Details {
+            kind: kind.into(),
+            message: message.into(),
+            data: Value::Null,
+            aspect: None,
+            original: None,
+        }))
+    }
+
+    /// Attaches details for programs to read.
+    #[must_use]
+    pub fn with_data(mut self, data: Value) -> Self {
+        self.0.data = data;
+        self
+    }
+
+    /// The short name to branch on.
+    pub fn kind(&self) -> &str {
+        &self.0.kind
+    }
+
+    /// The text for people.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The details, or [`Value::Null`].
+    pub fn data(&self) -> &Value {
+        &self.0.data
+    }
+
+    /// The aspect or native advisor that raised the error or failed, if one did.
+    pub fn aspect(&self) -> Option<&str> {
+        self.0.aspect.as_deref()
+    }
+
+    /// The target's own error, when a Rust method that was called by name failed with an `E`.
+    pub fn downcast_ref<E: Any>(&self) -> Option<&E> {
+        self.0.original.as_deref()?.downcast_ref()
+    }
+
+    /// Finds the wasmweave error that `error` is, wraps or was caused by.
+    ///
+    /// ```
+    /// let wrapped = std::io::Error::from(wasmweave::Error::new("Forbidden", "not yours"));
+    /// assert_eq!(wasmweave::Error::find(&wrapped).map(|e| e.kind()), Some("Forbidden"));
+    /// ```
+    pub fn find<'a>(error: &'a (dyn std::error::Error + 'static)) -> Option<&'a Self> {
+        if let Some(found) = error.downcast_ref() {
+            return Some(found);
+        }
+        // `io::Error::source` steps over the error that it wraps.
+        match error.downcast_ref().and_then(io::Error::get_ref) {
+            Some(wrapped) => Self::find(wrapped),
+            None => Self::find(error.source()?),
+        }
+    }
+
+    pub(crate) fn raised_by(mut self, aspect: &Arc<str>) -> Self {
+        self.0.aspect = Some(aspect.clone());
+        self
+    }
+
+    pub(crate) fn with_original(mut self, original: Arc<dyn Any + Send + Sync>) -> Self {
+        self.0.original = Some(original);
+        self
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.kind(), self.message())
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Error")
+            .field("kind", &self.kind())
+            .field("message", &self.message())
+            .field("data", self.data())
+            .field("aspect", &self.aspect())
+            .finish()
+    }
+}
+
+impl PartialEq for Error {
+    fn eq(&self, other: &Self) -> bool {
+        (self.kind(), self.message(), self.data(), self.aspect())
+            == (other.kind(), other.message(), other.data(), other.aspect())
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        Self::other(error)
+    }
+}
+
+impl From<Error> for String {
+    fn from(error: Error) -> Self {
+        error.to_string()
+    }
+}
+
+/// Names the kind that advice sees for an error of your own type.
+///
+/// Without it, the kind is the name that the error's `Debug` output starts with, which for an enum
+/// is the variant. For an `io::Error` it is the name of its `io::ErrorKind`.
+pub trait ErrorKind {
+    /// A short name such as `NotFound`.
+    fn kind(&self) -> &str;
+}

@@ -1,0 +1,49 @@
+//! The parts of a host that only the `wasmweave` command uses.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::{Host, HostBuilder, loader};
+use crate::LoadError;
+use crate::config::Server;
+use crate::service::Handler;
+use crate::service::configured::{SqlProblem, SqlService};
+
+/// A host that can run `sql` services, and leaves it to [`Host::check`] to tell its problems.
+/// `backend` gives a handler for each method, in order.
+pub fn builder(
+    backend: impl Fn(&SqlService) -> Result<Vec<Handler>, Vec<SqlProblem>> + Send + Sync + 'static,
+) -> HostBuilder {
+    HostBuilder {
+        sql: Some(Arc::new(backend)),
+        quiet: true,
+        ..HostBuilder::default()
+    }
+}
+
+/// The `[server]` table of the config in force.
+pub fn server(host: &Host) -> Server {
+    host.generation().setup.config.file.server.clone()
+}
+
+/// The plugin directory that a config file names, or the default one.
+pub fn plugin_dir(config: &Path) -> Result<PathBuf, LoadError> {
+    Ok(loader::read_config(config)?
+        .plugin_dir()
+        .unwrap_or_default())
+}
+
+/// Where wasmweave keeps what it can make again: toolchains and compiled code.
+pub fn cache_dir() -> Option<PathBuf> {
+    let dir = |name| {
+        std::env::var_os(name)
+            .filter(|dir| !dir.is_empty())
+            .map(PathBuf::from)
+    };
+    let shared = || dir("XDG_CACHE_HOME").or_else(|| Some(std::env::home_dir()?.join(".cache")));
+    dir("WASMWEAVE_CACHE").or_else(|| Some(shared()?.join("wasmweave")))
+}
+
+pub(crate) fn compile_cache_dir() -> Option<PathBuf> {
+    cache_dir().map(|dir| dir.join("compiled"))
+}

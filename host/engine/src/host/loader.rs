@@ -1,0 +1,271 @@
+//! Makes a generation from the config and the plugin directory.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::versions::Versions;
+use super::{HostBuilder, Trust, cli, plugin_files};
+use crate::aspect::Surroundings;
+use crate::config::{AspectConfig, CacheConfig, Config, Source};
+use crate::diagnostic::{Diagnostic, LoadError, distinct};
+use crate::service::configured;
+use crate::state::MemoryState;
+use crate::text::nearest;
+use crate::wasm::Lasting;
+use crate::weaver::{Generation, Setup};
+
+pub(super) struct Loader {
+    pub(super) options: HostBuilder,
+    lasting: HashMap<Arc<str>, Arc<Lasting>>,
+}
+
+pub(super) fn read_config(path: &Path) -> Result<Config, LoadError> {
+    parse_config(Source::read(path)?)
+}
+
+pub(super) fn parse_config(source: Source) -> Result<Config, LoadError> {
+    let base = absolute(&source.path)?
+        .parent()
+        .map(Path::to_owned)
+        .unwrap_or_default();
+    Config::parse(source, &base)
+}
+
+/// Links are left as they are, since a deployment may swap them later.
+fn absolute(path: &Path) -> Result<PathBuf, Diagnostic> {
+    std::path::absolute(path)
+        .map_err(|error| Diagnostic::error(format!("cannot find `{}`: {error}", path.display())))
+}
+
+impl Loader {
+    /// Fixes the paths, so that a later change of directory does not move them.
+    pub(super) fn new(mut options: HostBuilder) -> Result<Self, Diagnostic> {
+        for path in options.config.iter_mut().chain(&mut options.aspect_files) {
+            *path = absolute(path)?;
+        }
+        Ok(Self {
+            options,
+            lasting: HashMap::new(),
+        })
+    }
+
+    pub(super) fn start(&mut self) -> Result<Generation, LoadError> {
+        static HOSTS: AtomicU64 = AtomicU64::new(0);
+        let config = self
+            .options
+            .config
+            .as_deref()
+            .map_or_else(|| Ok(Config::none()), read_config)?;
+        let nothing = Generation {
+            number: 0,
+            host: HOSTS.fetch_add(1, Ordering::Relaxed),
+            setup: Arc::new(Setup {
+                config: Arc::new(Config::none()),
+                aspects: Vec::new(),
+                native: Vec::new(),
+            }),
+            types: Arc::default(),
+            services: Vec::new(),
+            positions: BTreeMap::new(),
+            woven: None,
+            problems: Vec::new(),
+        };
+        self.load(&Arc::new(config), &nothing)
+    }
+
+    /// The generation after `previous`. An aspect that fails falls back on its own, with the cause
+    /// in the generation's `problems`. It is an error if one has nothing to fall back on.
+    pub(super) fn load(
+        &mut self,
+        config: &Arc<Config>,
+        previous: &Generation,
+    ) -> Result<Generation, LoadError> {
+        let (services, mut problems) =
+            configured::build(config, self.options.sql.as_ref(), previous);
+        let native = self
+            .options
+            .advisors
+            .iter()
+            .map(|advisor| advisor.candidate(config));
+        let native: Vec<_> = native
+            .filter_map(|made| made.map_err(|problem| problems.push(problem)).ok())
+            .collect();
+        let mut sound = problems.is_empty();
+
+        let mut aspects = self.find_aspects(config, previous, &mut problems)?;
+        for aspect in &mut aspects {
+            sound &= self.advance(aspect, config, &mut problems);
+        }
+        loop {
+            let loaded = aspects
+                .iter()
+                .filter_map(|aspect| aspect.current.clone())
+                .collect();
+            let setup = Setup {
+                config: config.clone(),
+                aspects: loaded,
+                native: native.clone(),
+            };
+            let mut refusals = match previous.rewoven(setup, &services) {
+                Ok(next) if sound => {
+                    return Ok(Generation {
+                        number: previous.number + 1,
+                        problems: distinct(problems),
+                        ..next
+                    });
+                }
+                Ok(_) => return Err(LoadError::new(problems)),
+                Err(error) => error.into_diagnostics(),
+            };
+            let before = refusals.len();
+            for aspect in aspects.iter_mut().filter(|aspect| aspect.current.is_some()) {
+                let own: Vec<_> = refusals
+                    .extract_if(.., |refusal| refusal.aspect() == Some(&aspect.name))
+                    .collect();
+                if !own.is_empty() {
+                    problems.extend(own.into_iter().map(|refusal| aspect.own(refusal)));
+                    sound &= self.advance(aspect, config, &mut problems);
+                }
+            }
+            if refusals.len() == before {
+                return Err(LoadError::new([problems, refusals].concat()));
+            }
+        }
+    }
+
+    fn trust(&self, config: &Config) -> Trust {
+        config
+            .file
+            .plugins
+            .trust
+            .or(self.options.trust)
+            .unwrap_or(Trust::Declared)
+    }
+
+    fn advance(
+        &mut self,
+        aspect: &mut Versions,
+        config: &Config,
+        problems: &mut Vec<Diagnostic>,
+    ) -> bool {
+        let cache = match &config.file.plugins.cache {
+            Some(CacheConfig::Dir(dir)) => Some(config.resolve(dir)),
+            Some(CacheConfig::Enabled(false)) => None,
+            Some(CacheConfig::Enabled(true)) | None => cli::compile_cache_dir(),
+        };
+        let trust = self.trust(config);
+        let lasting = self.lasting.entry(aspect.name.clone());
+        let lasting =
+            lasting.or_insert_with(|| Arc::new(Lasting::new(Box::new(MemoryState::default()))));
+        let defaults = AspectConfig::default();
+        let table = config.file.aspects.get(&*aspect.name).unwrap_or(&defaults);
+        aspect.advance(
+            &Surroundings {
+                config,
+                table,
+                trust,
+                cache: cache.as_deref(),
+                lasting,
+            },
+            problems,
+        )
+    }
+
+    /// Every aspect that has a file or a table, and those that must keep running without.
+    fn find_aspects(
+        &self,
+        config: &Config,
+        previous: &Generation,
+        problems: &mut Vec<Diagnostic>,
+    ) -> Result<Vec<Versions>, Diagnostic> {
+        let scanned = plugin_files::scan(config);
+        let same_dir =
+            previous.number > 0 && previous.setup.config.plugin_dir() == config.plugin_dir();
+        // A directory that is gone is being replaced, or was lost. Neither asks for no aspects.
+        let (mut files, dir_is_gone) = match scanned {
+            Ok(Some(files)) => (files, false),
+            Err(problem) if !same_dir => return Err(problem),
+            gone => {
+                problems.extend(gone.err());
+                (BTreeMap::new(), same_dir)
+            }
+        };
+        for file in &self.options.aspect_files {
+            let name = plugin_files::aspect_name(file);
+            let name = name.ok_or_else(|| {
+                Diagnostic::error(format!("`{}` is not named `NAME.wasm`", file.display()))
+            })?;
+            if files.insert(name, file.clone()).is_some() {
+                return Err(Diagnostic::error(format!(
+                    "another file holds the same aspect as `{}`",
+                    file.display()
+                )));
+            }
+        }
+        let mut names: BTreeSet<&str> = files.keys().map(String::as_str).collect();
+        names.extend(
+            config
+                .file
+                .aspects
+                .keys()
+                .map(|name| name.get_ref().as_str()),
+        );
+        names.extend(
+            previous
+                .setup
+                .aspects
+                .iter()
+                .filter(|_| dir_is_gone)
+                .map(|aspect| &*aspect.name),
+        );
+        names.retain(|name| {
+            config
+                .file
+                .aspects
+                .get(*name)
+                .is_none_or(|table| table.enabled != Some(false))
+        });
+
+        if self.trust(config) == Trust::Native {
+            let ignored = |name| {
+                Diagnostic::warning(format!(
+                    "aspect `{name}` is not loaded: the trust level is `native`"
+                ))
+            };
+            problems.extend(names.into_iter().map(ignored));
+            return Ok(Vec::new());
+        }
+        let versions = names.iter().filter_map(|&name| {
+            let (table, running) = (config.file.aspects.get(name), previous.setup.aspect(name));
+            let optional = table.is_some_and(|table| table.optional);
+            if optional && running.is_none() && !files.contains_key(name) {
+                return None;
+            }
+            let file = files
+                .get(name)
+                .cloned()
+                .ok_or_else(|| missing(name, config, &files));
+            let may_be_absent = optional || (table.is_none() && previous.number > 0);
+            Some(Versions::new(name, file, running, may_be_absent, optional))
+        });
+        Ok(versions.collect())
+    }
+}
+
+fn missing(name: &str, config: &Config, files: &BTreeMap<String, PathBuf>) -> Diagnostic {
+    let file = config
+        .plugin_dir()
+        .unwrap_or_default()
+        .join(format!("{name}.wasm"));
+    let help = match nearest(name, files.keys().map(String::as_str)) {
+        Some(near) => format!("did you mean `{near}`?"),
+        None => format!(
+            "put it there (a standard one with `wasmweave add {name}`), or set `enabled = false`"
+        ),
+    };
+    Diagnostic::error(format!("aspect `{name}` has no file `{}`", file.display()))
+        .at(config.place_of(&config.file.aspects, name))
+        .with_help(help)
+}

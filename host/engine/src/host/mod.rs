@@ -1,0 +1,114 @@
+//! The host: what a program holds on to, and the one place that publishes generations.
+
+mod builder;
+pub(crate) mod cli;
+mod loader;
+pub(crate) mod plugin_files;
+mod versions;
+mod woven;
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use arc_swap::{ArcSwap, Guard};
+use parking_lot::Mutex;
+use serde::Serialize;
+use wasmweave_value::{Value, to_value};
+
+pub use self::builder::{HostBuilder, Trust};
+use self::loader::Loader;
+use crate::weaver::Generation;
+use crate::{DynamicService, Error, LoadError, background};
+
+/// Loaded aspects, the services that they advise, and the advisor cache between them.
+///
+/// Clones share one host. It lives until its last clone and its last proxy are dropped.
+#[derive(Clone)]
+pub struct Host(Arc<Shared>);
+
+struct Shared {
+    generation: ArcSwap<Generation>,
+    /// Whoever makes the next generation holds this. Calls never do.
+    loader: Mutex<Loader>,
+}
+
+impl Host {
+    /// Loads a config file, and the aspects in its plugin directory.
+    pub fn from_file(config: impl AsRef<Path>) -> Result<Self, LoadError> {
+        Self::builder().config(config).build()
+    }
+
+    /// Starts a host with no config and no aspects.
+    pub fn builder() -> HostBuilder {
+        HostBuilder::default()
+    }
+
+    /// Adds a service that has no Rust type, for as long as the host lives.
+    pub fn register(&self, service: DynamicService) -> Result<(), LoadError> {
+        self.update(|next| {
+            let registration = service.into_registration(&next.types)?;
+            next.add(registration).map(drop)
+        })
+    }
+
+    /// Calls a method by name, through its chain.
+    ///
+    /// `args` serialises to a map by name, a list by position, or `()` for none. Each argument is
+    /// converted to its parameter's type without loss, or the call fails with
+    /// [`Error::BAD_ARGUMENTS`] before any advice runs. A Rust method's own error is in
+    /// [`Error::downcast_ref`].
+    pub fn call<'a, A: Serialize>(
+        &self,
+        service: &'a str,
+        method: &'a str,
+        args: A,
+    ) -> impl Future<Output = Result<Value, Error>> + Send + use<'a, A> {
+        let args =
+            to_value(&args).map_err(|error| Error::new(Error::BAD_ARGUMENTS, error.to_string()));
+        let host = self.clone();
+        async move {
+            host.0
+                .generation
+                .load_full()
+                .call(service, method, args?)
+                .await
+        }
+    }
+
+    /// As [`call`](Self::call), on the calling thread and with no need of a runtime.
+    pub fn call_blocking(
+        &self,
+        service: &str,
+        method: &str,
+        args: impl Serialize,
+    ) -> Result<Value, Error> {
+        background::block_on(self.call(service, method, args))
+    }
+
+    #[inline]
+    pub(crate) fn generation(&self) -> Guard<Arc<Generation>> {
+        self.0.generation.load()
+    }
+
+    /// Publishes a changed copy of the current generation, unless `change` fails.
+    pub(crate) fn update<T>(
+        &self,
+        change: impl FnOnce(&mut Generation) -> Result<T, LoadError>,
+    ) -> Result<T, LoadError> {
+        let _alone = self.0.loader.lock();
+        let mut next = Generation::clone(&self.generation());
+        let changed = change(&mut next)?;
+        next.number += 1;
+        self.0.generation.store(Arc::new(next));
+        Ok(changed)
+    }
+}
+
+impl fmt::Debug for Host {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Host")
+            .field("generation", &self.generation().number)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,138 @@
+//! A service as the host registers it: its model, and the way to each method's target.
+
+mod by_name;
+pub(crate) mod configured;
+pub(crate) mod declared;
+mod dynamic;
+
+use std::ops::Deref;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Arc, Weak};
+
+use wasmweave_pointcut::{Interface, Service};
+use wasmweave_value::Value;
+
+pub(crate) use self::dynamic::argument;
+pub use self::dynamic::{Args, DynamicService};
+use crate::Error;
+use crate::chain::Task;
+use crate::join_point::Abilities;
+use crate::native::Advisor;
+
+/// Takes arguments in the method's order.
+pub type Handler = Arc<dyn Fn(Vec<Value>) -> Task<Result<Value, Error>> + Send + Sync>;
+
+/// What a call by name reaches.
+#[derive(Clone)]
+pub(crate) enum Target {
+    /// Runs inside the method's chain, on arguments of the declared types.
+    Dynamic(Handler),
+    /// Calls a proxy, which converts the arguments and runs the chain itself.
+    Proxy(Handler),
+    /// The last link of the chain is the method's body.
+    Introduced,
+    /// The reason why a Rust method cannot be called by name.
+    Unreachable(&'static str),
+}
+
+#[derive(Clone)]
+pub(crate) struct Registration {
+    pub(crate) model: Service,
+    /// The Rust traits that it brings into the model.
+    pub(crate) interfaces: Vec<Interface>,
+    /// Typed callers find a method's chain by its position here.
+    pub(crate) methods: Vec<RegisteredMethod>,
+    pub(crate) origin: Origin,
+    /// Native advisors for this service alone.
+    pub(crate) advisors: Vec<Advisor>,
+    /// Whether any advisor but its own may advise it.
+    pub(crate) advised: bool,
+}
+
+#[derive(Clone)]
+pub(crate) enum Origin {
+    /// With a `sql` service, all that it was built from.
+    Config(Option<configured::SqlService>),
+    Dynamic,
+    Woven,
+    /// The service ends with the last clone of its proxy.
+    Proxy {
+        alive: Weak<()>,
+        ultimate_type: String,
+    },
+}
+
+impl Registration {
+    pub(crate) fn new(model: Service, methods: Vec<RegisteredMethod>, origin: Origin) -> Self {
+        Self {
+            model,
+            interfaces: Vec::new(),
+            methods,
+            origin,
+            advisors: Vec::new(),
+            advised: true,
+        }
+    }
+
+    pub(crate) fn has_ended(&self) -> bool {
+        matches!(&self.origin, Origin::Proxy { alive, .. } if alive.strong_count() == 0)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct RegisteredMethod {
+    pub(crate) name: String,
+    pub(crate) target: Target,
+    /// Only for Rust methods.
+    pub(crate) typed: Option<(Abilities, HintRef)>,
+}
+
+/// Counts the live generations in which a Rust method has a chain.
+///
+/// While it is zero, this one load is all that the method pays.
+#[derive(Default)]
+pub(crate) struct Hint(AtomicU32);
+
+impl Hint {
+    pub(crate) const fn new() -> Self {
+        Self(AtomicU32::new(0))
+    }
+
+    #[inline]
+    pub(crate) fn may_be_advised(&self) -> bool {
+        self.0.load(Ordering::Acquire) != 0
+    }
+}
+
+#[derive(Clone)]
+pub(crate) enum HintRef {
+    Woven(&'static Hint),
+    Proxy(Arc<[Hint]>, usize),
+}
+
+impl Deref for HintRef {
+    type Target = Hint;
+
+    fn deref(&self) -> &Hint {
+        match self {
+            Self::Woven(hint) => hint,
+            Self::Proxy(hints, position) => &hints[*position],
+        }
+    }
+}
+
+/// Keeps a [`Hint`] raised. A generation holds these from before it is published.
+pub(crate) struct Interest(HintRef);
+
+impl Interest {
+    pub(crate) fn new(hint: &HintRef) -> Self {
+        hint.0.fetch_add(1, Ordering::AcqRel);
+        Self(hint.clone())
+    }
+}
+
+impl Drop for Interest {
+    fn drop(&mut self) {
+        self.0.0.fetch_sub(1, Ordering::AcqRel);
+    }
+}

@@ -1,0 +1,183 @@
+//! A compiled component that is known to be an aspect.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use sha2::{Digest, Sha256};
+use wasmtime::component::{Component, ComponentExportIndex, InstancePre};
+
+use super::instance::Instance;
+use super::runtime::Runtime;
+use super::sandbox::Sandbox;
+use super::store::Guest;
+use super::{compile_cache, convert};
+use crate::aspect::Declaration;
+use crate::config::Limits;
+use crate::diagnostic::Diagnostic;
+
+const PACKAGE: &str = "wasmweave:aspect/";
+const WIT_VERSION: (u64, u64) = (1, 0);
+const REBUILD: &str = "build it with `wasmweave build`, or against this host's WIT";
+
+pub(crate) struct Code {
+    /// The SHA-256 of the file, in hex.
+    pub(crate) digest: String,
+    pub(crate) declaration: Declaration,
+    /// The interfaces that it imports.
+    pub(crate) imports: Vec<String>,
+    pub(super) linked: Linked,
+}
+
+/// What it takes to make an instance.
+pub(super) struct Linked {
+    pub(super) runtime: &'static Runtime,
+    pub(super) pre: InstancePre<Guest>,
+    pub(super) guest: ComponentExportIndex,
+    pub(super) uses_wasi: bool,
+}
+
+pub(crate) fn digest(wasm: &[u8]) -> String {
+    format!("{:x}", Sha256::digest(wasm))
+}
+
+impl Code {
+    /// Compiles `wasm`, the content of `file`, and asks it for its declaration.
+    pub(crate) fn load(
+        aspect: &Arc<str>,
+        file: &Path,
+        wasm: &[u8],
+        digest: String,
+        limits: Limits,
+        cache: Option<&Path>,
+    ) -> Result<Self, Diagnostic> {
+        let refuse = |(problem, help): (String, &str)| {
+            Diagnostic::error(format!("`{}` {problem}", file.display())).with_help(help)
+        };
+        check_header(wasm).map_err(|(problem, help)| refuse((problem.to_owned(), help)))?;
+        let runtime = Runtime::get().map_err(Diagnostic::error)?;
+        let compile = || compile_cache::compile(&runtime.engine, wasm, &digest, cache);
+        let component = std::panic::catch_unwind(std::panic::AssertUnwindSafe(compile))
+            .unwrap_or_else(|_| Err(wasmtime::format_err!("the compiler panicked")))
+            .map_err(|error| {
+                let problem = format!("is not a valid component: {}", error.root_cause());
+                refuse((
+                    problem,
+                    "it may be cut off or damaged; copy or build it again",
+                ))
+            })?;
+        let (linked, imports) = link(runtime, &component).map_err(refuse)?;
+        let declaration = Instance::new(&linked, &Arc::new(Sandbox::bare(aspect, limits)))
+            .and_then(|mut instance| instance.declare())
+            .and_then(convert::lift_declaration)
+            .map_err(|fault| {
+                Diagnostic::error(format!(
+                    "`{}` failed to start: {}",
+                    file.display(),
+                    fault.cause()
+                ))
+            })?;
+        Ok(Self {
+            digest,
+            declaration,
+            imports,
+            linked,
+        })
+    }
+}
+
+fn check_header(wasm: &[u8]) -> Result<(), (&'static str, &'static str)> {
+    match wasm {
+        [] => Err(("is empty", "copy or build it again")),
+        [0, b'a', b's', b'm', 1, 0, 0, 0, ..] => Err((
+            "is a core WebAssembly module, not a component",
+            "build it with `wasmweave build`, or wrap it with `wasm-tools component new`",
+        )),
+        [0, b'a', b's', b'm', ..] => Ok(()),
+        _ if wasm.starts_with(b"version https://git-lfs") => Err((
+            "is a Git LFS pointer, not a component",
+            "fetch it with `git lfs pull`",
+        )),
+        _ => Err(("is not a WebAssembly component", REBUILD)),
+    }
+}
+
+fn link(
+    runtime: &'static Runtime,
+    component: &Component,
+) -> Result<(Linked, Vec<String>), (String, &'static str)> {
+    let signature = component.component_type();
+    let imports: Vec<String> = signature
+        .imports(&runtime.engine)
+        .map(|(name, _)| name.to_owned())
+        .collect();
+    let exports: Vec<&str> = signature
+        .exports(&runtime.engine)
+        .map(|(name, _)| name)
+        .collect();
+    imports
+        .iter()
+        .map(String::as_str)
+        .chain(exports.iter().copied())
+        .try_for_each(check_version)?;
+
+    let is_guest = |name: &&&str| {
+        name.strip_prefix(PACKAGE)
+            .is_some_and(|rest| rest.starts_with("guest@"))
+    };
+    let Some(guest) = exports
+        .iter()
+        .find(is_guest)
+        .and_then(|name| component.get_export_index(None, *name))
+    else {
+        let has = if exports.is_empty() {
+            "nothing".to_owned()
+        } else {
+            format!("`{}`", exports.join("`, `"))
+        };
+        return Err((
+            format!("is a component of another world: it exports {has}, not `{PACKAGE}guest`"),
+            REBUILD,
+        ));
+    };
+    let pre = runtime.linker.instantiate_pre(component).map_err(|error| {
+        let help = "an aspect can import only the `aspect` world and WASI 0.2 without HTTP";
+        (
+            format!("needs something that the host does not offer: {error:#}"),
+            help,
+        )
+    })?;
+    let uses_wasi = imports.iter().any(|name| !name.starts_with(PACKAGE));
+    Ok((
+        Linked {
+            runtime,
+            pre,
+            guest,
+            uses_wasi,
+        },
+        imports,
+    ))
+}
+
+/// wasmtime would link a newer minor version, and never call the exports that it added.
+fn check_version(interface: &str) -> Result<(), (String, &'static str)> {
+    let Some(rest) = interface.strip_prefix(PACKAGE) else {
+        return Ok(());
+    };
+    let version = rest.split_once('@').map_or("none", |(_, version)| version);
+    let mut numbers = version.split('.').map(|number| number.parse().unwrap_or(0));
+    let built = (numbers.next().unwrap_or(0), numbers.next().unwrap_or(0));
+    let (major, minor) = WIT_VERSION;
+    let differs = |age: &str| {
+        format!("was built for {age} WIT, version {version}; this host has {major}.{minor}")
+    };
+    if built > WIT_VERSION {
+        Err((
+            differs("a newer"),
+            "upgrade wasmweave, or build the aspect against this host's WIT",
+        ))
+    } else if built.0 < major {
+        Err((differs("another"), REBUILD))
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,45 @@
+use wasmtime::bail;
+
+use crate::ambient::Ambient;
+use crate::text::clipped;
+use crate::wasm::bindings::context::Host;
+use crate::wasm::store::Guest;
+
+const MAX_ATTRIBUTES: usize = 128;
+const MAX_ATTRIBUTE_BYTES: usize = 16 << 10;
+
+impl Host for Guest {
+    fn get(&mut self, key: String) -> Option<String> {
+        if !self.in_frame || self.sandbox.permissions.hidden.contains(&key) {
+            return None;
+        }
+        Ambient::find(|inherited| inherited.attributes.get(&key).cloned())
+    }
+
+    fn set(&mut self, key: String, text: String) -> wasmtime::Result<()> {
+        if !self.in_frame {
+            return Ok(());
+        }
+        if self.sandbox.permissions.protected.contains(&key) {
+            bail!("it set the context attribute `{key}`, which `grants.context` does not list");
+        }
+        if key.len() + text.len() > MAX_ATTRIBUTE_BYTES {
+            let key = clipped(&key, 100);
+            bail!("the context attribute `{key}` is over {MAX_ATTRIBUTE_BYTES} bytes");
+        }
+        let count = Ambient::with_current(|ambient| {
+            ambient.change(|inherited| {
+                let count = inherited.attributes.len()
+                    + usize::from(!inherited.attributes.contains_key(&key));
+                if count <= MAX_ATTRIBUTES {
+                    inherited.attributes.insert(key, text);
+                }
+                count
+            })
+        });
+        if count > Some(MAX_ATTRIBUTES) {
+            bail!("a call can have at most {MAX_ATTRIBUTES} context attributes");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,194 @@
+//! A component with its settings, its sandbox and its live instances.
+
+use std::cell::Cell;
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use parking_lot::{Mutex, MutexGuard};
+use wasmweave_value::Value;
+
+use super::code::Code;
+use super::convert;
+use super::instance::Instance;
+use super::restarts::Restarts;
+use super::sandbox::Sandbox;
+use super::site::Site;
+use crate::aspect::InstanceModel;
+use crate::chain::{Advice, Fault};
+use crate::join_point::JoinPoint;
+
+/// Guest code that can be bound to a method, by its position in the declaration.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Handler {
+    Advice(usize),
+    Introduced { introduction: usize, method: usize },
+}
+
+pub(crate) struct Plugin {
+    pub(crate) code: Arc<Code>,
+    pub(crate) sandbox: Arc<Sandbox>,
+    pub(crate) settings: Value,
+    pub(crate) model: InstanceModel,
+    /// The pool, or else one slot. Whatever the model, the first vets each binding at load.
+    pub(super) slots: Box<[Slot]>,
+    per_target: Mutex<HashMap<String, Arc<Slot>>>,
+    /// By handler and method name. A reload that binds the same again gets the same number.
+    sites: Mutex<HashMap<(Handler, String), Binding>>,
+    next_site: AtomicU32,
+    restarts: Mutex<Restarts>,
+}
+
+/// The number of a site, and what it was bound to.
+type Binding = (u32, Arc<JoinPoint>);
+
+/// A place for one instance. It is locked only while guest code runs.
+#[derive(Default)]
+#[repr(align(128))] // Cores that use different slots must not share a cache line.
+pub(super) struct Slot(pub(super) Mutex<Occupant>);
+
+#[derive(Default)]
+pub(super) struct Occupant {
+    pub(super) instance: Option<Instance>,
+    /// Counts the instances that the slot has lost, so a frame can tell that its own is gone.
+    pub(super) lost: u32,
+}
+
+impl Plugin {
+    /// Starts a first instance, which may refuse the settings.
+    pub(crate) fn start(
+        code: Arc<Code>,
+        sandbox: Sandbox,
+        settings: Value,
+        model: InstanceModel,
+    ) -> Result<Self, Fault> {
+        let slots = match model {
+            InstanceModel::Pooled => {
+                std::thread::available_parallelism().map_or(1, |n| n.get().min(256))
+            }
+            _ => 1,
+        };
+        let plugin = Self {
+            code,
+            sandbox: Arc::new(sandbox),
+            settings,
+            model,
+            slots: std::iter::repeat_with(Slot::default).take(slots).collect(),
+            per_target: Mutex::default(),
+            sites: Mutex::default(),
+            next_site: AtomicU32::new(0),
+            restarts: Mutex::default(),
+        };
+        let first = plugin.instantiate()?;
+        plugin.slots[0].0.lock().instance = Some(first);
+        Ok(plugin)
+    }
+
+    /// Binds guest code to a method, or gives the guest's reason for refusing it.
+    pub(crate) fn bind(
+        self: &Arc<Self>,
+        handler: Handler,
+        at: &Arc<JoinPoint>,
+    ) -> Result<Arc<dyn Advice>, String> {
+        let key = (handler, at.to_string());
+        let known = self
+            .sites
+            .lock()
+            .get(&key)
+            .filter(|(_, known)| known == at)
+            .map(|(number, _)| *number);
+        let site = Site {
+            plugin: self.clone(),
+            number: known.unwrap_or_else(|| self.next_site.fetch_add(1, Relaxed)),
+            handler,
+            at: at.clone(),
+            own_slot: (self.model == InstanceModel::PerTarget).then(|| {
+                self.per_target
+                    .lock()
+                    .entry(at.service().to_owned())
+                    .or_default()
+                    .clone()
+            }),
+        };
+        if known.is_none() {
+            site.vet()?;
+            self.sites.lock().insert(key, (site.number, at.clone()));
+        }
+        Ok(Arc::new(site))
+    }
+
+    fn instantiate(&self) -> Result<Instance, Fault> {
+        let settings = convert::lower_value(&self.settings, self.sandbox.permissions.limits.value)?;
+        let mut instance = Instance::new(&self.code.linked, &self.sandbox)?;
+        instance
+            .configure(settings)?
+            .map_err(|why| Fault::new("it refuses its settings").with_detail(why))?;
+        Ok(instance)
+    }
+
+    /// Puts an instance into an empty slot.
+    pub(super) fn fill<'a>(&self, occupant: &'a mut Occupant) -> Result<&'a mut Instance, Fault> {
+        self.restarts.lock().may_start()?;
+        let instance = self
+            .instantiate()
+            .inspect_err(|fault| self.restarts.lock().record(None, fault))?;
+        Ok(occupant.instance.insert(instance))
+    }
+
+    /// Drops an instance that has trapped, with the frames that are suspended in it.
+    #[cold]
+    pub(super) fn lose(&self, occupant: &mut Occupant, fault: Fault) -> Fault {
+        self.restarts
+            .lock()
+            .record(occupant.instance.take().as_ref(), &fault);
+        occupant.lost = occupant.lost.wrapping_add(1);
+        self.sandbox.lasting.restarts.fetch_add(1, Relaxed);
+        metrics::counter!("wasmweave_aspect_restarts_total", "aspect" => self.sandbox.aspect.clone())
+            .increment(1);
+        fault
+    }
+
+    /// Notes that a per-call instance did its one job.
+    pub(super) fn retire(&self) {
+        self.restarts.lock().clear();
+    }
+
+    /// Locks a free slot of the pool, the one that this thread had last if it can.
+    #[inline]
+    pub(super) fn any_slot(&self) -> (usize, MutexGuard<'_, Occupant>) {
+        thread_local!(static LAST: Cell<usize> = const { Cell::new(0) });
+        let first = Some(LAST.get())
+            .filter(|last| *last < self.slots.len())
+            .unwrap_or(0);
+        for index in (first..self.slots.len()).chain(0..first) {
+            if let Some(occupant) = self.slots[index].0.try_lock() {
+                LAST.set(index);
+                return (index, occupant);
+            }
+        }
+        (first, self.slots[first].0.lock())
+    }
+
+    /// Why it last lost an instance.
+    pub(crate) fn last_fault(&self) -> Option<String> {
+        self.restarts.lock().last_fault.clone()
+    }
+
+    /// The frames that are suspended in its shared instances.
+    pub(crate) fn suspended_frames(&self) -> usize {
+        let per_target: Vec<Arc<Slot>> = self.per_target.lock().values().cloned().collect();
+        let slots = self
+            .slots
+            .iter()
+            .chain(per_target.iter().map(|slot| &**slot));
+        slots
+            .map(|slot| {
+                slot.0
+                    .lock()
+                    .instance
+                    .as_ref()
+                    .map_or(0, Instance::open_frames)
+            })
+            .sum()
+    }
+}

@@ -1,0 +1,54 @@
+//! The wasmtime engine and linker, which all hosts of a process share.
+
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use wasmtime::component::{HasSelf, Linker};
+use wasmtime::{Config, Engine};
+
+use super::bindings::World;
+use super::store::Guest;
+
+/// How often running guests are interrupted to have their time counted.
+pub(super) const TICK: Duration = Duration::from_millis(10);
+
+/// The most of its thread's stack that a guest can use.
+pub(super) const GUEST_STACK: usize = 512 << 10;
+
+pub(super) struct Runtime {
+    pub(super) engine: Engine,
+    pub(super) linker: Linker<Guest>,
+}
+
+impl Runtime {
+    pub(super) fn get() -> Result<&'static Self, String> {
+        static RUNTIME: LazyLock<wasmtime::Result<Runtime>> = LazyLock::new(Runtime::start);
+        RUNTIME
+            .as_ref()
+            .map_err(|error| format!("wasmtime does not start: {error:#}"))
+    }
+
+    fn start() -> wasmtime::Result<Self> {
+        let mut config = Config::new();
+        // Any crate in the program can switch this on by a cargo feature, and it triples the cost
+        // of a call.
+        config.concurrency_support(false);
+        config.epoch_interruption(true).max_wasm_stack(GUEST_STACK);
+        let engine = Engine::new(&config)?;
+
+        let mut linker = Linker::new(&engine);
+        World::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
+        wasmtime_wasi::p2::add_to_linker_async(&mut linker)?;
+
+        let ticking = engine.clone();
+        std::thread::Builder::new()
+            .name("wasmweave-tick".to_owned())
+            .spawn(move || {
+                loop {
+                    std::thread::sleep(TICK);
+                    ticking.increment_epoch();
+                }
+            })?;
+        Ok(Self { engine, linker })
+    }
+}

@@ -1,0 +1,133 @@
+//! One immutable version of the advisor cache.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use arc_swap::Guard;
+use wasmweave_pointcut::{ResolvedMethod, ResolvedService, Types};
+
+use super::Candidate;
+use crate::aspect::Aspect;
+use crate::chain::Chain;
+use crate::config::Config;
+use crate::diagnostic::Diagnostic;
+use crate::service::{Interest, Registration, Target};
+
+#[derive(Clone)]
+pub(crate) struct Generation {
+    pub(crate) number: u64,
+    /// Tells the hosts of one process apart.
+    pub(crate) host: u64,
+    pub(crate) setup: Arc<Setup>,
+    pub(crate) types: Arc<Types>,
+    /// A service keeps its position for life, in every generation.
+    pub(crate) services: Vec<Option<Arc<WovenService>>>,
+    pub(crate) positions: BTreeMap<String, usize>,
+    /// The positions of the program's woven services, once the host advises them.
+    pub(crate) woven: Option<Arc<[usize]>>,
+    /// What went wrong, or not as meant, at the latest load.
+    pub(crate) problems: Vec<Diagnostic>,
+}
+
+/// What is woven into the services.
+pub(crate) struct Setup {
+    pub(crate) config: Arc<Config>,
+    pub(crate) aspects: Vec<Arc<Aspect>>,
+    pub(crate) native: Vec<Arc<Candidate>>,
+}
+
+impl Setup {
+    pub(crate) fn aspect(&self, name: &str) -> Option<&Arc<Aspect>> {
+        self.aspects.iter().find(|aspect| *aspect.name == *name)
+    }
+
+    pub(crate) fn candidates(&self) -> impl Iterator<Item = &Arc<Candidate>> {
+        self.aspects
+            .iter()
+            .flat_map(|aspect| &aspect.advisors)
+            .chain(&self.native)
+    }
+}
+
+pub(crate) struct WovenService {
+    pub(crate) registration: Arc<Registration>,
+    pub(crate) resolved: ResolvedService,
+    /// The registered methods in their order, then the introduced ones.
+    pub(crate) methods: Vec<WovenMethod>,
+    pub(crate) positions: BTreeMap<String, usize>,
+    /// The advisors of this service alone.
+    pub(crate) own: Vec<Arc<Candidate>>,
+    /// Whether the other advisors were matched against it.
+    pub(crate) advised: bool,
+    pub(crate) warnings: Vec<Diagnostic>,
+}
+
+pub(crate) struct WovenMethod {
+    pub(crate) chain: Chain,
+    pub(crate) target: Target,
+    /// The advisor behind each link of the chain, but for the body of an introduced method.
+    pub(crate) advisors: Vec<Arc<Candidate>>,
+    /// Its position in the resolved service.
+    pub(super) resolved: usize,
+    pub(super) _interest: Option<Interest>,
+}
+
+impl WovenService {
+    /// The methods by name.
+    pub(crate) fn sorted_methods(&self) -> impl Iterator<Item = (&WovenMethod, &ResolvedMethod)> {
+        let methods = self
+            .positions
+            .values()
+            .map(|position| &self.methods[*position]);
+        methods.map(|method| (method, &self.resolved.methods()[method.resolved]))
+    }
+}
+
+impl Generation {
+    #[inline]
+    pub(crate) fn service(&self, position: usize) -> &WovenService {
+        self.services[position]
+            .as_deref()
+            .expect("a service keeps its position while it is in use")
+    }
+
+    /// The services that are still in use, by name.
+    pub(crate) fn sorted_services(&self) -> impl Iterator<Item = &WovenService> {
+        let services = self
+            .positions
+            .values()
+            .map(|position| self.service(*position));
+        services.filter(|service| !service.registration.has_ended())
+    }
+}
+
+/// A chain, together with the generation that keeps it alive until the call ends.
+pub(crate) struct ChainRef {
+    generation: Guard<Arc<Generation>>,
+    service: usize,
+    method: usize,
+}
+
+impl ChainRef {
+    #[inline]
+    pub(crate) fn new(generation: Guard<Arc<Generation>>, service: usize, method: usize) -> Self {
+        Self {
+            generation,
+            service,
+            method,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn get(&self) -> &Chain {
+        &self.generation.service(self.service).methods[self.method].chain
+    }
+
+    pub(crate) fn generation(&self) -> Arc<Generation> {
+        Arc::clone(&self.generation)
+    }
+
+    pub(crate) fn is_of_same_host(&self, other: &Self) -> bool {
+        self.generation.host == other.generation.host
+    }
+}

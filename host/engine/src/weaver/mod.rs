@@ -1,0 +1,11 @@
+//! Builds the advisor cache: matches every advisor against every method, sorts and binds.
+//!
+//! All of that happens at load. A call only looks its chain up by two indices.
+
+mod candidate;
+mod generation;
+mod model;
+mod weave;
+
+pub(crate) use self::candidate::{Candidate, Selector, Source};
+pub(crate) use self::generation::{ChainRef, Generation, Setup, WovenMethod, WovenService};

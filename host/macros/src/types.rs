@@ -1,0 +1,265 @@
+//! What can be told about a type from its tokens.
+
+use proc_macro2::{TokenStream, TokenTree};
+use quote::ToTokens;
+use syn::visit::{self, Visit};
+use syn::visit_mut::{self, VisitMut};
+use syn::{
+    GenericArgument, GenericParam, Generics, Ident, Lifetime, PathArguments, PathSegment, Type,
+    TypeParamBound, WherePredicate, parse_quote,
+};
+
+/// The generics that a method can name, and what `Self` stands for.
+///
+/// A method is described by a plain function outside it, where none of these are in scope.
+#[derive(Clone, Default)]
+pub(crate) struct Scope {
+    generics: Vec<Generics>,
+    self_type: Option<Type>,
+    associated: Vec<(Ident, Type)>,
+}
+
+impl Scope {
+    pub(crate) fn with(mut self, generics: &Generics) -> Self {
+        self.generics.push(generics.clone());
+        self
+    }
+
+    pub(crate) fn of_impl(block: &syn::ItemImpl) -> Self {
+        let associated = block.items.iter().filter_map(|item| match item {
+            syn::ImplItem::Type(item) if item.generics.params.is_empty() => {
+                Some((item.ident.clone(), item.ty.clone()))
+            }
+            _ => None,
+        });
+        Self {
+            generics: vec![block.generics.clone()],
+            self_type: Some((*block.self_ty).clone()),
+            associated: associated.collect(),
+        }
+    }
+
+    fn params(&self) -> impl Iterator<Item = &GenericParam> {
+        self.generics.iter().flat_map(|generics| &generics.params)
+    }
+
+    /// `ty` with `Self` and its associated types spelt out, where they are known.
+    pub(crate) fn expanded(&self, ty: &Type) -> Type {
+        replace(ty, &|ty| {
+            let Type::Path(path) = ty else { return None };
+            let segments: Vec<&Ident> = path
+                .path
+                .segments
+                .iter()
+                .map(|segment| &segment.ident)
+                .collect();
+            match segments[..] {
+                [only] if only == "Self" => self.self_type.clone(),
+                [first, name] if first == "Self" => self
+                    .associated
+                    .iter()
+                    .find(|(known, _)| known == name)
+                    .map(|(_, ty)| self.expanded(ty)),
+                _ => None,
+            }
+        })
+    }
+
+    /// Whether `ty` has no name outside the method.
+    pub(crate) fn is_abstract(&self, ty: &Type) -> bool {
+        mentions(self.expanded(ty).to_token_stream(), &|ident| {
+            ident == "Self"
+                || ident == "impl"
+                || self.params().any(|param| match param {
+                    GenericParam::Type(param) => param.ident == *ident,
+                    GenericParam::Const(param) => param.ident == *ident,
+                    GenericParam::Lifetime(_) => false,
+                })
+        })
+    }
+
+    /// How a type that is not abstract is written outside the method.
+    pub(crate) fn outside(&self, ty: &Type) -> Type {
+        struct Erase<'a>(&'a Scope);
+
+        impl VisitMut for Erase<'_> {
+            fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
+                if self.0.params().any(|param| matches!(param, GenericParam::Lifetime(own) if own.lifetime == *lifetime)) {
+                    *lifetime = parse_quote!('static);
+                }
+            }
+        }
+
+        let mut ty = self.expanded(ty);
+        Erase(self).visit_type_mut(&mut ty);
+        ty
+    }
+
+    /// Whether an abstract type surely has one of `traits`, going by the bounds as they are written.
+    pub(crate) fn promises(&self, ty: &Type, traits: &[&str]) -> bool {
+        let is_wanted = |bound: &TypeParamBound| {
+            matches!(bound, TypeParamBound::Trait(bound)
+                if bound.path.segments.last().is_some_and(|last| traits.iter().any(|name| last.ident == name)))
+        };
+        let all = |types: Vec<&Type>| types.into_iter().all(|ty| self.promises(ty, traits));
+        let cloning = traits.contains(&"Clone");
+        match ty {
+            Type::ImplTrait(opaque) => opaque.bounds.iter().any(is_wanted),
+            Type::Reference(reference) if cloning => reference.mutability.is_none(),
+            Type::Reference(reference) => all(vec![&reference.elem]),
+            Type::Slice(slice) => all(vec![&slice.elem]),
+            Type::Tuple(tuple) => all(tuple.elems.iter().collect()),
+            _ if cloning && is_named(ty, &["Arc", "Rc"]) => true,
+            _ if is_named(ty, &["Vec", "Option", "Box"]) => all(arguments(ty)),
+            _ => self.bounds_of(ty).any(is_wanted),
+        }
+    }
+
+    fn bounds_of<'a>(&'a self, ty: &'a Type) -> impl Iterator<Item = &'a TypeParamBound> {
+        let is = move |other: &dyn ToTokens| {
+            other.to_token_stream().to_string() == ty.to_token_stream().to_string()
+        };
+        let declared = self
+            .generics
+            .iter()
+            .flat_map(Generics::type_params)
+            .filter(move |param| is(&param.ident));
+        let clauses = self
+            .generics
+            .iter()
+            .flat_map(|generics| &generics.where_clause);
+        let required = clauses
+            .flat_map(|clause| &clause.predicates)
+            .filter_map(move |predicate| match predicate {
+                WherePredicate::Type(predicate) if is(&predicate.bounded_ty) => {
+                    Some(&predicate.bounds)
+                }
+                _ => None,
+            });
+        declared
+            .map(|param| &param.bounds)
+            .chain(required)
+            .flatten()
+    }
+}
+
+pub(crate) fn mentions(tokens: TokenStream, is_wanted: &dyn Fn(&Ident) -> bool) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Ident(ident) => is_wanted(&ident),
+        TokenTree::Group(group) => mentions(group.stream(), is_wanted),
+        _ => false,
+    })
+}
+
+pub(crate) fn has_impl(ty: &Type) -> bool {
+    mentions(ty.to_token_stream(), &|ident| ident == "impl")
+}
+
+/// The lifetimes in `ty`; `None` for an elided one.
+pub(crate) fn lifetimes(ty: &Type) -> Vec<Option<Lifetime>> {
+    struct Collect(Vec<Option<Lifetime>>);
+
+    impl Visit<'_> for Collect {
+        fn visit_lifetime(&mut self, lifetime: &Lifetime) {
+            self.0.push(Some(lifetime.clone()));
+        }
+
+        fn visit_type_reference(&mut self, reference: &syn::TypeReference) {
+            self.0.push(reference.lifetime.clone());
+            visit::visit_type(self, &reference.elem);
+        }
+    }
+
+    let mut found = Collect(Vec::new());
+    found.visit_type(ty);
+    found.0
+}
+
+/// Whether a value of `ty` may borrow from something that does not live for ever.
+pub(crate) fn borrows(ty: &Type) -> bool {
+    has_impl(ty)
+        || lifetimes(ty).iter().any(|lifetime| {
+            lifetime
+                .as_ref()
+                .is_none_or(|named| named.ident != "static")
+        })
+}
+
+/// `ty` with each part that `substitute` has an answer for replaced by that.
+pub(crate) fn replace(ty: &Type, substitute: &dyn Fn(&Type) -> Option<Type>) -> Type {
+    struct Replace<'a>(&'a dyn Fn(&Type) -> Option<Type>);
+
+    impl VisitMut for Replace<'_> {
+        fn visit_type_mut(&mut self, ty: &mut Type) {
+            match self.0(ty) {
+                Some(other) => *ty = other,
+                None => visit_mut::visit_type_mut(self, ty),
+            }
+        }
+    }
+
+    let mut ty = ty.clone();
+    Replace(substitute).visit_type_mut(&mut ty);
+    ty
+}
+
+/// `ty` without the parentheses, visible or from a `macro_rules!`, around it.
+pub(crate) fn bare(ty: &Type) -> &Type {
+    match ty {
+        Type::Group(group) => bare(&group.elem),
+        Type::Paren(paren) => bare(&paren.elem),
+        other => other,
+    }
+}
+
+pub(crate) fn last_segment(ty: &Type) -> Option<&PathSegment> {
+    match bare(ty) {
+        Type::Path(path) => path.path.segments.last(),
+        _ => None,
+    }
+}
+
+pub(crate) fn is_named(ty: &Type, names: &[&str]) -> bool {
+    last_segment(ty).is_some_and(|segment| names.iter().any(|name| segment.ident == name))
+}
+
+pub(crate) fn is_self(ty: &Type) -> bool {
+    matches!(bare(ty), Type::Path(path) if path.qself.is_none() && path.path.is_ident("Self"))
+}
+
+/// The types between the angle brackets of `ty`.
+pub(crate) fn arguments(ty: &Type) -> Vec<&Type> {
+    let Some(PathArguments::AngleBracketed(list)) =
+        last_segment(ty).map(|segment| &segment.arguments)
+    else {
+        return Vec::new();
+    };
+    let types = list.args.iter().filter_map(|argument| match argument {
+        GenericArgument::Type(ty) => Some(ty),
+        _ => None,
+    });
+    types.collect()
+}
+
+/// The `T` of a `Future<Output = T>` among `bounds`.
+pub(crate) fn future_output<'a>(
+    bounds: impl IntoIterator<Item = &'a TypeParamBound>,
+) -> Option<&'a Type> {
+    bounds.into_iter().find_map(|bound| {
+        let TypeParamBound::Trait(bound) = bound else {
+            return None;
+        };
+        let segment = bound
+            .path
+            .segments
+            .last()
+            .filter(|segment| segment.ident == "Future")?;
+        let PathArguments::AngleBracketed(list) = &segment.arguments else {
+            return None;
+        };
+        list.args.iter().find_map(|argument| match argument {
+            GenericArgument::AssocType(output) => Some(&output.ty),
+            _ => None,
+        })
+    })
+}

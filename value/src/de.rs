@@ -65,24 +65,19 @@ impl<'de> Deserializer<'de> {
             Value::Int(number) => visitor.visit_i64(number),
             Value::UInt(number) => visitor.visit_u64(number),
             Value::Float(number) => match whole(number) {
-                Some(Value::Int(number)) => visitor.visit_i64(number),
-                Some(Value::UInt(number)) => visitor.visit_u64(number),
-                _ => self.mismatch(visitor),
+                Some(number) => visitor.visit_i64(number),
+                None => self.mismatch(visitor),
             },
             _ => self.mismatch(visitor),
         }
     }
 }
 
-/// The integer that equals `number`. The upper bounds round up to a power of two.
-fn whole(number: f64) -> Option<Value> {
-    if (i64::MIN as f64..0.0).contains(&number) {
-        (number as i64 as f64 == number).then_some(Value::Int(number as i64))
-    } else if (0.0..u64::MAX as f64).contains(&number) {
-        (number as u64 as f64 == number).then(|| Value::from(number as u64))
-    } else {
-        None
-    }
+/// The integer that equals `number`. From 2^53 on, a float may be another integer rounded.
+fn whole(number: f64) -> Option<i64> {
+    let integer = number as i64;
+    (integer as f64 == number && integer.unsigned_abs() < 1 << f64::MANTISSA_DIGITS)
+        .then_some(integer)
 }
 
 fn narrow(value: &Value) -> Option<f32> {

@@ -25,7 +25,7 @@ impl Default for Redact {
 impl Redact {
     #[around(
         "@annotation(Redact) || @within(Redact)",
-        effects(read_result, rewrite_result, reject)
+        effects(read_result, rewrite_result)
     )]
     async fn hide(&self, call: Call, #[prepare(Self::fields)] fields: &[String]) -> Outcome {
         let outcome = call.proceed().await;
@@ -47,9 +47,8 @@ impl Redact {
 fn hide_in_result(returned: Returned, mut secrets: Secrets<'_>) -> Outcome {
     let mut value = returned.value();
     if let Value::Opaque(type_name) = value {
-        // A rejection rather than a fault, so that no failure policy lets the value through.
         let message = format!("the result is withheld: a `{type_name}` cannot be serialised");
-        return Err(Error::new("RedactionFailed", message));
+        return Err(Fault::new(message).into());
     }
     secrets.hide_fields(&mut value);
     Ok(if secrets.has_hidden() {

@@ -1,3 +1,113 @@
-//! The wasmweave command: runs and checks a host from a TOML file.
+//! The `wasmweave` command: runs and checks a host from a TOML file.
 
-fn main() {}
+mod commands;
+mod files;
+mod http;
+mod json;
+mod logging;
+mod sql;
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use wasmweave::{Diagnostic, LoadError};
+
+/// Runs sandboxed Wasm aspects around method calls.
+#[derive(Parser)]
+#[command(
+    name = "wasmweave",
+    version,
+    after_help = "\
+Examples:
+  wasmweave add log cache                      put two standard aspects to work
+  wasmweave check --strict                     find mistakes before they run
+  wasmweave call customers.find '{\"id\": 1}'    make one call
+  wasmweave run                                serve over HTTP
+
+Exit status: 0 success, 1 the call or check failed, 2 bad usage or config."
+)]
+struct Cli {
+    /// The config file
+    #[arg(
+        short,
+        long,
+        global = true,
+        value_name = "FILE",
+        default_value = "wasmweave.toml"
+    )]
+    config: PathBuf,
+
+    #[command(flatten)]
+    logging: logging::Options,
+
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Serves the config's services over HTTP
+    #[command(after_help = "Example:\n  wasmweave run -c shop/wasmweave.toml --log-format json")]
+    Run,
+    Call(commands::Call),
+    Check(commands::Check),
+    Explain(commands::Explain),
+    Match(commands::Match),
+    Add(commands::Add),
+}
+
+/// How a command that could run ended. An `Err` beside it is bad usage or a bad config.
+enum Status {
+    Success,
+    Failed,
+}
+
+fn main() -> ExitCode {
+    let Cli {
+        config,
+        logging,
+        command,
+    } = Cli::parse();
+    logging.install();
+    let status = match command {
+        Command::Run => commands::run(&config),
+        Command::Call(command) => command.run(&config),
+        Command::Check(command) => command.run(&config),
+        Command::Explain(command) => command.run(&config),
+        Command::Match(command) => command.run(&config),
+        Command::Add(command) => command.run(&config),
+    };
+    match status {
+        Ok(Status::Success) => ExitCode::SUCCESS,
+        Ok(Status::Failed) => ExitCode::from(1),
+        // Whoever read the output has seen enough, as with `| head`.
+        Err(error)
+            if error
+                .downcast_ref()
+                .is_some_and(|error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            let is_worded = error.is::<LoadError>() || error.is::<Diagnostic>();
+            tell(if is_worded {
+                error.to_string()
+            } else {
+                format!("error: {error:#}")
+            });
+            ExitCode::from(2)
+        }
+    }
+}
+
+/// Prints a result.
+fn print(text: impl std::fmt::Display) -> io::Result<()> {
+    writeln!(io::stdout(), "{text}")
+}
+
+/// Prints for the person at the terminal. Unlike `eprintln!`, it survives a closed pipe.
+fn tell(text: impl std::fmt::Display) {
+    let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
+}

@@ -1,0 +1,68 @@
+use std::path::Path;
+
+use anyhow::bail;
+use wasmweave::__cli::{printable, server};
+use wasmweave::{Context, Diagnostic, Error};
+
+use crate::json::{self, Json};
+use crate::sql::NewDatabase;
+use crate::{Status, print, tell};
+
+/// Makes one call through its chain, and prints the result as JSON
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  wasmweave call customers.find '{\"id\": 1}'
+  wasmweave call customers.all --context principal=ops --context roles=admin")]
+pub(crate) struct Call {
+    #[arg(value_name = "SERVICE.METHOD")]
+    method: String,
+
+    /// The arguments, as a JSON object
+    #[arg(value_name = "JSON")]
+    args: Option<String>,
+
+    /// An attribute of the call's context; can be repeated
+    #[arg(long, value_name = "KEY=VALUE", value_parser = attribute)]
+    context: Vec<(String, String)>,
+}
+
+fn attribute(text: &str) -> Result<(String, String), &'static str> {
+    let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE")?;
+    Ok((key.to_owned(), value.to_owned()))
+}
+
+impl Call {
+    pub(crate) fn run(self, config: &Path) -> anyhow::Result<Status> {
+        let (service, method) = super::split_method(&self.method)?;
+        let host = super::builder(config, NewDatabase::OnDisk).build()?;
+        host.check().iter().for_each(Diagnostic::log);
+        let args = json::arguments(
+            self.args.unwrap_or_default().as_bytes(),
+            server(&host).max_depth.get(),
+        )?;
+        let context = self
+            .context
+            .into_iter()
+            .fold(Context::current(), |context, (key, value)| {
+                context.with(key, value)
+            });
+        match context.scope(|| host.call_blocking(service, method, args)) {
+            Ok(result) => print(Json(&result))?,
+            Err(error)
+                if error.aspect().is_none()
+                    && [Error::BAD_ARGUMENTS, Error::NO_SUCH_METHOD].contains(&error.kind()) =>
+            {
+                bail!(error)
+            }
+            Err(error) => {
+                let data = Some(error.data()).filter(|data| !data.is_null());
+                let data = data
+                    .map(|data| format!(" {}", Json(data)))
+                    .unwrap_or_default();
+                tell(printable(&format!("error: {error}{data}")));
+                return Ok(Status::Failed);
+            }
+        }
+        Ok(Status::Success)
+    }
+}

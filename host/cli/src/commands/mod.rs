@@ -1,0 +1,35 @@
+//! One file for each command.
+
+mod add;
+mod call;
+mod check;
+mod explain;
+mod matches;
+mod run;
+
+use std::path::Path;
+
+use anyhow::Context;
+use wasmweave::{Host, HostBuilder, LoadError};
+
+pub(crate) use self::add::Add;
+pub(crate) use self::call::Call;
+pub(crate) use self::check::Check;
+pub(crate) use self::explain::Explain;
+pub(crate) use self::matches::Match;
+pub(crate) use self::run::run;
+use crate::sql::{self, NewDatabase};
+
+fn builder(config: &Path, new: NewDatabase) -> HostBuilder {
+    wasmweave::__cli::builder(move |service| sql::open(service, new)).config(config)
+}
+
+/// A host to ask questions of. It leaves no new database behind.
+fn load_to_look(config: &Path) -> Result<Host, LoadError> {
+    builder(config, NewDatabase::InMemory).build()
+}
+
+fn split_method(name: &str) -> anyhow::Result<(&str, &str)> {
+    name.split_once('.')
+        .with_context(|| format!("`{name}` is not of the form SERVICE.METHOD"))
+}

@@ -1,0 +1,49 @@
+use std::path::Path;
+
+use anyhow::Context;
+use tokio::net::TcpListener;
+use wasmweave::__cli::server;
+use wasmweave::Diagnostic;
+
+use crate::sql::NewDatabase;
+use crate::{Status, http, tell};
+
+pub(crate) fn run(config: &Path) -> anyhow::Result<Status> {
+    let host = super::builder(config, NewDatabase::OnDisk).build()?;
+    host.check().iter().for_each(Diagnostic::log);
+    let server = server(&host);
+    tokio::runtime::Runtime::new()?.block_on(async {
+        let listener = TcpListener::bind(&server.listen)
+            .await
+            .with_context(|| format!("cannot listen on {}", server.listen))?;
+        let stop = stop_signal()?;
+        tell(format_args!(
+            "listening on http://{}",
+            listener.local_addr()?
+        ));
+        http::serve(host, server, listener, stop).await;
+        Ok(Status::Success)
+    })
+}
+
+/// Takes over the signals at once, so that one that follows the ready line is not missed.
+#[cfg(unix)]
+fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut interrupt, mut terminate) = (
+        signal(SignalKind::interrupt())?,
+        signal(SignalKind::terminate())?,
+    );
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[cfg(windows)]
+fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+    let mut interrupt = tokio::signal::windows::ctrl_c()?;
+    Ok(async move { drop(interrupt.recv().await) })
+}

@@ -1,0 +1,97 @@
+//! The HTTP server.
+
+mod call;
+mod problem;
+
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Router;
+use axum::http::StatusCode;
+use axum::routing::{get, post};
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::server::graceful::GracefulShutdown;
+use hyper_util::service::TowerToHyperService;
+use tokio::net::TcpListener;
+use tokio::sync::Semaphore;
+use wasmweave::__cli::Server;
+use wasmweave::Host;
+
+use self::problem::Problem;
+
+struct App {
+    host: Host,
+    limits: Server,
+    /// One permit for each call that may be in progress.
+    capacity: Semaphore,
+}
+
+/// Serves until `stop`, then lets the requests in progress finish.
+pub(crate) async fn serve(
+    host: Host,
+    limits: Server,
+    listener: TcpListener,
+    stop: impl Future<Output = ()>,
+) {
+    let timeout = limits.timeout;
+    let capacity = Semaphore::new(limits.max_concurrent.get().min(Semaphore::MAX_PERMITS));
+    let service = TowerToHyperService::new(router(App {
+        host,
+        limits,
+        capacity,
+    }));
+    // `axum::serve` has no way to bound how long a client may take over its headers.
+    let mut http = hyper::server::conn::http1::Builder::new();
+    http.timer(TokioTimer::new()).header_read_timeout(timeout);
+
+    let (connections, mut stop) = (GracefulShutdown::new(), pin!(stop));
+    loop {
+        let accepted = tokio::select! {
+            accepted = listener.accept() => accepted,
+            () = &mut stop => break,
+        };
+        match accepted {
+            Ok((stream, _)) => {
+                // Without it the connection only gets slower.
+                let _ = stream.set_nodelay(true);
+                tokio::spawn(
+                    connections.watch(http.serve_connection(TokioIo::new(stream), service.clone())),
+                );
+            }
+            Err(error) => {
+                tracing::warn!(%error, "cannot accept a connection");
+                tokio::time::sleep(Duration::from_millis(100)).await;
+            }
+        }
+    }
+    drop(listener);
+    tracing::info!("stopping");
+    if tokio::time::timeout(timeout, connections.shutdown())
+        .await
+        .is_err()
+    {
+        tracing::warn!("some connections did not finish within {timeout:?}");
+    }
+}
+
+fn router(app: App) -> Router {
+    Router::new()
+        .route("/call/{service}/{method}", post(call::handle))
+        .route("/healthz", get(async || "ok\n"))
+        .fallback(async || {
+            Problem::new(
+                StatusCode::NOT_FOUND,
+                "NoSuchRoute",
+                "calls go to POST /call/SERVICE/METHOD",
+            )
+        })
+        .method_not_allowed_fallback(async || {
+            Problem::new(
+                StatusCode::METHOD_NOT_ALLOWED,
+                "MethodNotAllowed",
+                "use POST for calls, and GET for all else",
+            )
+        })
+        .with_state(Arc::new(app))
+}

@@ -1,0 +1,13 @@
+//! End-to-end tests of the `wasmweave` command.
+
+#![expect(
+    clippy::unwrap_used,
+    reason = "a test should fail where its set-up does"
+)]
+
+mod commands;
+mod http;
+mod process;
+mod shop;
+mod sql;
+mod tools;

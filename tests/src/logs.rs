@@ -1,0 +1,82 @@
+//! Captures what one test logs, while others run beside it.
+
+use std::cell::RefCell;
+use std::fmt::{self, Write};
+use std::sync::{Arc, Mutex, Once};
+
+use tracing::field::Field;
+use tracing::{Event, Level, Subscriber};
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::layer::{Context, Layer};
+use tracing_subscriber::prelude::*;
+
+thread_local! {
+    static CAPTURING: RefCell<Option<Logs>> = const { RefCell::new(None) };
+}
+
+/// The events of the thread that made it. `Display` gives them whole, one on each line.
+#[derive(Clone, Default)]
+pub struct Logs(Arc<Mutex<Vec<Line>>>);
+
+struct Line {
+    from_guest: bool,
+    message: String,
+    fields: String,
+}
+
+impl Logs {
+    /// Captures this thread's events from now on.
+    pub fn capture() -> Self {
+        static INSTALL: Once = Once::new();
+        INSTALL.call_once(|| {
+            let ours = Targets::new().with_target("wasmweave", Level::INFO);
+            tracing_subscriber::registry()
+                .with(Router)
+                .with(ours)
+                .init();
+        });
+        let logs = Self::default();
+        CAPTURING.set(Some(logs.clone()));
+        logs
+    }
+
+    /// Removes the lines so far, and gives the messages that guests wrote.
+    pub fn take_guest_lines(&self) -> Vec<String> {
+        let lines = std::mem::take(&mut *self.0.lock().unwrap());
+        lines
+            .into_iter()
+            .filter(|line| line.from_guest)
+            .map(|line| line.message)
+            .collect()
+    }
+}
+
+impl fmt::Display for Logs {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0
+            .lock()
+            .unwrap()
+            .iter()
+            .try_for_each(|line| writeln!(f, "{}{}", line.message, line.fields))
+    }
+}
+
+struct Router;
+
+impl<S: Subscriber> Layer<S> for Router {
+    fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
+        let from_guest = event.metadata().target() == "wasmweave::guest";
+        let mut line = Line {
+            from_guest,
+            message: String::new(),
+            fields: String::new(),
+        };
+        event.record(
+            &mut |field: &Field, value: &dyn fmt::Debug| match field.name() {
+                "message" => line.message = format!("{value:?}"),
+                name => write!(line.fields, " {name}={value:?}").unwrap(),
+            },
+        );
+        CAPTURING.with_borrow(|logs| logs.as_ref().map(|logs| logs.0.lock().unwrap().push(line)));
+    }
+}

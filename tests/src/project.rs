@@ -1,0 +1,102 @@
+//! A config and a plugin directory in a temporary folder.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::LazyLock;
+
+use tempfile::TempDir;
+use wasmweave::{Host, HostBuilder, LoadError};
+
+/// The root of the repository.
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+/// A standard aspect, or else a fixture guest, which is built if need be.
+pub fn component(name: &str) -> PathBuf {
+    static FIXTURES: LazyLock<PathBuf> = LazyLock::new(|| {
+        let built = Command::new(root().join("scripts/build-guests"))
+            .stderr(Stdio::inherit())
+            .output()
+            .unwrap();
+        assert!(built.status.success(), "the fixture guests do not build");
+        String::from_utf8(built.stdout).unwrap().trim().into()
+    });
+    let file = format!("{name}.wasm");
+    Some(root().join("host/cli/aspects").join(&file))
+        .filter(|path| path.exists())
+        .unwrap_or_else(|| FIXTURES.join(file))
+}
+
+/// The folder is deleted when this is dropped.
+pub struct Project(TempDir);
+
+impl Project {
+    /// A project with this config, and the components `aspects`: each a `name` or `name=component`.
+    pub fn new(aspects: &[&str], config: &str) -> Self {
+        // Every test thereby tries a path with a space and an accent.
+        let project = Self(
+            tempfile::Builder::new()
+                .prefix("café project")
+                .tempdir()
+                .unwrap(),
+        );
+        fs::create_dir(project.path("aspects")).unwrap();
+        for aspect in aspects {
+            let (name, source) = aspect.split_once('=').unwrap_or((aspect, aspect));
+            fs::copy(
+                component(source),
+                project.path(&format!("aspects/{name}.wasm")),
+            )
+            .unwrap();
+        }
+        project.configure(config);
+        project
+    }
+
+    /// The path of a file in it.
+    pub fn path(&self, relative: &str) -> PathBuf {
+        self.0.path().join(relative)
+    }
+
+    /// Writes a file in place, and the folders that lead to it.
+    pub fn write(&self, relative: &str, content: impl AsRef<[u8]>) {
+        let path = self.path(relative);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, content).unwrap();
+    }
+
+    /// Reads a text file.
+    pub fn read(&self, relative: &str) -> String {
+        fs::read_to_string(self.path(relative)).unwrap()
+    }
+
+    /// Replaces the config.
+    pub fn configure(&self, config: &str) {
+        self.write("wasmweave.toml", config);
+    }
+
+    /// A builder for its host.
+    pub fn builder(&self) -> HostBuilder {
+        Host::builder().config(self.path("wasmweave.toml"))
+    }
+
+    /// Its host, which must load.
+    #[track_caller]
+    pub fn host(&self) -> Host {
+        self.builder().build().unwrap()
+    }
+
+    /// Why its host does not load, without the folder's own path.
+    #[track_caller]
+    pub fn load_error(&self) -> String {
+        let error: LoadError = self.builder().build().unwrap_err();
+        self.relative(&error.to_string())
+    }
+
+    /// `text` without the folder's own path.
+    pub fn relative(&self, text: &str) -> String {
+        text.replace(&format!("{}/", self.0.path().display()), "")
+    }
+}

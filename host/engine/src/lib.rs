@@ -81,7 +81,7 @@ pub use self::service::{Args, DynamicService};
 /// What the attributes expand to. It changes with them, in any release.
 #[doc(hidden)]
 pub mod __macros {
-    pub use inventory;
+    pub use linkme;
 
     pub use crate::proxy::calls::*;
     pub use crate::target::exports::*;

@@ -248,7 +248,8 @@ fn assemble(mut item: ItemTrait, annotations: &Annotations, pieces: Pieces) -> T
         .map(|path| with_value(path, &parent, inherit.clone()))
         .collect();
 
-    let (proxy_generics, value_generics) = generics_with_target(&item, needs_sized);
+    let [any_generics, proxy_generics, value_generics] = generics_with_target(&item, needs_sized);
+    let (any_params, _, any_clause) = any_generics.split_for_impl();
     let (proxy_params, _, proxy_clause) = proxy_generics.split_for_impl();
     let (value_params, _, value_clause) = value_generics.split_for_impl();
     let arguments = item.generics.params.iter().map(|param| match param {
@@ -310,7 +311,9 @@ fn assemble(mut item: ItemTrait, annotations: &Annotations, pieces: Pieces) -> T
                     #(#inherited;)*
                     #invokers
                 }
+            }
 
+            impl #any_params ::wasmweave::proxy::ImplementedBy<__Target, #arguments> for #marker #any_clause {
                 fn identify(&self, target: &__Target) -> ::wasmweave::proxy::Identity {
                     <__Target as #path>::#identify(target)
                 }
@@ -328,11 +331,14 @@ fn assemble(mut item: ItemTrait, annotations: &Annotations, pieces: Pieces) -> T
     }
 }
 
-/// The generics of the impl for proxies, and of the impl for the trait's constant.
-fn generics_with_target(item: &ItemTrait, needs_sized: bool) -> (Generics, Generics) {
+/// The generics for any implementation, for one that a proxy can take, and for one whose proxy
+/// implements the trait.
+fn generics_with_target(item: &ItemTrait, needs_sized: bool) -> [Generics; 3] {
     let (path, supertraits) = (trait_path(item), &item.supertraits);
     let maybe_sized = (!needs_sized).then(|| quote!(+ ?::core::marker::Sized));
-    let mut proxy = item.generics.clone();
+    let (mut any, mut proxy) = (item.generics.clone(), item.generics.clone());
+    any.params
+        .push(parse_quote!(__Target: #path + ?::core::marker::Sized));
     proxy.params.push(parse_quote!(__Target: #path + ::core::marker::Send + ::core::marker::Sync + 'static #maybe_sized));
     let mut value = proxy.clone();
     proxy
@@ -343,5 +349,5 @@ fn generics_with_target(item: &ItemTrait, needs_sized: bool) -> (Generics, Gener
         .make_where_clause()
         .predicates
         .push(parse_quote!(::wasmweave::Proxy<__Target>: #path));
-    (proxy, value)
+    [any, proxy, value]
 }

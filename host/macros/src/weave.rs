@@ -213,7 +213,9 @@ impl Service {
                     method: #method,
                 }
             });
-            #rt::inventory::submit!(&__WASMWEAVE_SITE);
+            #[#rt::linkme::distributed_slice(#rt::WASMWEAVE_SITES)]
+            #[linkme(crate = #rt::linkme)]
+            static __WASMWEAVE_ENTRY: &#rt::Site = &__WASMWEAVE_SITE;
         }
     }
 }

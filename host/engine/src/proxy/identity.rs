@@ -1,6 +1,6 @@
 //! What is behind a value that may be a proxy.
 
-use super::Interfaces;
+use super::ImplementedBy;
 use crate::target::service_type;
 
 /// Tells what `value` is, even through a trait object and any number of proxies.
@@ -16,7 +16,7 @@ use crate::target::service_type;
 /// assert!(identity.ultimate_type().ends_with(".Shop"));
 /// # Ok::<(), wasmweave::LoadError>(())
 /// ```
-pub fn identify<T: ?Sized, A>(interface: impl Interfaces<T, A>, value: &T) -> Identity {
+pub fn identify<T: ?Sized, A>(interface: impl ImplementedBy<T, A>, value: &T) -> Identity {
     interface.identify(value)
 }
 

@@ -16,17 +16,21 @@ pub trait InterfaceSet {
 
 /// An [`InterfaceSet`] whose traits `T` implements. `A` stands for their generic arguments, and is
 /// inferred.
+#[diagnostic::on_unimplemented(message = "`{T}` does not implement the traits of `{Self}`")]
+pub trait ImplementedBy<T: ?Sized, A>: InterfaceSet {
+    #[doc(hidden)]
+    fn identify(&self, target: &T) -> Identity;
+}
+
+/// As [`ImplementedBy`], where `T` can also be the target of a proxy.
 #[diagnostic::on_unimplemented(
     message = "`{T}` does not implement the traits of `{Self}`",
     note = "a target must also be `Send + Sync + 'static`"
 )]
-pub trait Interfaces<T: ?Sized, A>: InterfaceSet {
+pub trait Interfaces<T: ?Sized, A>: ImplementedBy<T, A> {
     /// Adds the ways to call its methods by name, those of supertraits too.
     #[doc(hidden)]
     fn invokers(&self, all: &mut Vec<(&'static str, Invoker<T>)>);
-
-    #[doc(hidden)]
-    fn identify(&self, target: &T) -> Identity;
 }
 
 macro_rules! tuples {
@@ -41,7 +45,9 @@ macro_rules! tuples {
             fn invokers(&self, all: &mut Vec<(&'static str, Invoker<T>)>) {
                 $(self.$index.invokers(all);)*
             }
+        }
 
+        impl<T: ?Sized, $($args, $set: ImplementedBy<T, $args>),*> ImplementedBy<T, ($($args,)*)> for ($($set,)*) {
             fn identify(&self, target: &T) -> Identity {
                 self.0.identify(target)
             }

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 pub use self::builder::ProxyBuilder;
 pub use self::identity::{Identity, identify};
-pub use self::interfaces::{InterfaceSet, Interfaces};
+pub use self::interfaces::{ImplementedBy, InterfaceSet, Interfaces};
 pub use self::source::{Swapper, TargetSource};
 use crate::ambient::Ambient;
 use crate::service::{Hint, Registration};

@@ -159,30 +159,22 @@ impl<S: Returns> Codec<S> {
                 ours.clone().with_data(Value::Null)
             };
         }
-        let io_kind = || Some(format!("{:?}", as_std?.downcast_ref::<io::Error>()?.kind()));
-        let kind = (self.kind.map(|kind| kind(error)))
-            .or_else(io_kind)
-            .or_else(|| self.variant(error))
-            .unwrap_or_else(|| self.type_kind());
+        let kind = match (self.kind, as_std) {
+            (Some(kind), _) => Some(kind(error)),
+            // A layer of context has no name of its own, and its cause may.
+            (_, Some(outermost)) => {
+                std::iter::successors(Some(outermost), |error| error.source()).find_map(kind_of)
+            }
+            _ => self.debug.and_then(|debug| derived_name(&debug(error))),
+        };
         let message = self
             .display
             .or(self.debug)
             .map(|print| print(error))
             .unwrap_or_default();
         let data = self.data.filter(|_| with_data).and_then(|read| read(error));
-        Error::new(kind, message).with_data(data.unwrap_or_default())
-    }
-
-    /// The name that derived `Debug` output starts with. Output that starts with the message, as
-    /// that of `anyhow::Error` does, has none.
-    fn variant(&self, error: &S::Err) -> Option<String> {
-        let debug = self.debug?(error);
-        let end = debug
-            .find(|c: char| !c.is_alphanumeric() && c != '_')
-            .unwrap_or(debug.len());
-        let (name, rest) = debug.split_at(end);
-        let is_derived = rest.is_empty() || rest.starts_with('(') || rest.starts_with(" {");
-        (is_derived && name.starts_with(char::is_uppercase)).then(|| name.to_owned())
+        Error::new(kind.unwrap_or_else(|| self.type_kind()), message)
+            .with_data(data.unwrap_or_default())
     }
 
     fn type_kind(&self) -> String {
@@ -191,4 +183,21 @@ impl<S: Returns> Codec<S> {
             _ => "Error".to_owned(),
         }
     }
+}
+
+fn kind_of(error: &(dyn std::error::Error + 'static)) -> Option<String> {
+    match error.downcast_ref::<io::Error>() {
+        Some(error) => Some(format!("{:?}", error.kind())),
+        None => derived_name(&format!("{error:?}")).filter(|name| name != "Error"),
+    }
+}
+
+/// The name that derived `Debug` output starts with: for an enum, the variant's.
+fn derived_name(debug: &str) -> Option<String> {
+    let end = debug
+        .find(|c: char| !c.is_alphanumeric() && c != '_')
+        .unwrap_or(debug.len());
+    let (name, rest) = debug.split_at(end);
+    let is_derived = rest.is_empty() || rest.starts_with('(') || rest.starts_with(" {");
+    (is_derived && name.starts_with(char::is_uppercase)).then(|| name.to_owned())
 }

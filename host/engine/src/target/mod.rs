@@ -20,5 +20,5 @@ pub(crate) mod exports {
     pub use super::codec::{Codec, Held, Returns};
     pub use super::probe::{Fallback, Probe};
     pub use super::shape::{InterfaceInfo, InterfaceShape, MethodShape, Opaque, annotations};
-    pub use super::woven::{NoInterface, Site, WovenShape, infos};
+    pub use super::woven::{NoInterface, Site, WASMWEAVE_SITES, WovenShape, infos};
 }

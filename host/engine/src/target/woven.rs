@@ -9,7 +9,7 @@ use super::call::{Call, Keeper};
 use super::codec::{Codec, Returns};
 use super::shape::{InterfaceInfo, MethodShape, describe_all};
 use crate::proxy::calls::{Invoker, identity_of};
-use crate::proxy::{Identity, InterfaceSet, Interfaces};
+use crate::proxy::{Identity, ImplementedBy, InterfaceSet, Interfaces};
 use crate::service::{Hint, HintRef, Origin, RegisteredMethod, Registration, Target};
 use crate::text::{is_name, simple_name};
 use crate::{Diagnostic, Host, LoadError};
@@ -22,7 +22,9 @@ pub struct Site {
     describe: fn() -> WovenShape,
 }
 
-inventory::collect!(&'static Site);
+/// The linker gathers these. The name is a section's, so it must be unique in the program.
+#[linkme::distributed_slice]
+pub static WASMWEAVE_SITES: [&'static Site];
 
 impl Site {
     pub const fn new(describe: fn() -> WovenShape) -> Self {
@@ -82,7 +84,9 @@ impl InterfaceSet for NoInterface {
 
 impl<T: ?Sized> Interfaces<T, ()> for NoInterface {
     fn invokers(&self, _: &mut Vec<(&'static str, Invoker<T>)>) {}
+}
 
+impl<T: ?Sized> ImplementedBy<T, ()> for NoInterface {
     fn identify(&self, _: &T) -> Identity {
         identity_of::<T>()
     }
@@ -117,7 +121,7 @@ impl Catalog {
 
     fn gather() -> Self {
         let mut by_type: BTreeMap<String, Vec<(&'static Site, WovenShape)>> = BTreeMap::new();
-        for &site in inventory::iter::<&'static Site> {
+        for &site in WASMWEAVE_SITES {
             let shape = (site.describe)();
             by_type
                 .entry(service_type(shape.rust_type))

@@ -5,7 +5,46 @@
     reason = "a test should fail where its set-up does"
 )]
 
+mod advisors;
 mod chain;
 mod config;
+mod errors;
+mod interface;
 mod loading;
+mod reload;
+mod runtimes;
+mod sandbox;
+mod spring;
 mod stage;
+mod weave;
+
+#[test]
+fn the_library_brings_no_server_database_or_argument_parser() {
+    let tree = [
+        "tree",
+        "--package",
+        "wasmweave",
+        "--edges",
+        "normal,build",
+        "--prefix",
+        "none",
+        "--all-features",
+        "--locked",
+    ];
+    let tree = String::from_utf8(
+        std::process::Command::new(env!("CARGO"))
+            .args(tree)
+            .output()
+            .unwrap()
+            .stdout,
+    )
+    .unwrap();
+    let has = |name| {
+        tree.lines()
+            .any(|line| line.split(' ').next() == Some(name))
+    };
+    assert_eq!(
+        ["wasmtime", "axum", "hyper", "rusqlite", "clap"].map(has),
+        [true, false, false, false, false]
+    );
+}

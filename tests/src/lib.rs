@@ -11,7 +11,7 @@ mod project;
 use std::time::{Duration, Instant};
 
 pub use self::logs::Logs;
-pub use self::project::{Project, component, root};
+pub use self::project::{Project, component, root, variant};
 
 /// Asserts that the text of `$text` holds each part.
 #[macro_export]

@@ -77,9 +77,11 @@ impl Project {
         self.write("wasmweave.toml", config);
     }
 
-    /// A builder for its host.
+    /// A builder for its host, which reloads only when it is told to.
     pub fn builder(&self) -> HostBuilder {
-        Host::builder().config(self.path("wasmweave.toml"))
+        Host::builder()
+            .config(self.path("wasmweave.toml"))
+            .unwatched()
     }
 
     /// Its host, which must load.
@@ -99,4 +101,10 @@ impl Project {
     pub fn relative(&self, text: &str) -> String {
         text.replace(&format!("{}/", self.0.path().display()), "")
     }
+}
+
+/// A [`component`] that behaves the same, but has a digest of its own for each `number`.
+pub fn variant(name: &str, number: u32) -> Vec<u8> {
+    let custom_section = [&[0, 6, 1, b'v'][..], &number.to_le_bytes()].concat();
+    [fs::read(component(name)).unwrap(), custom_section].concat()
 }

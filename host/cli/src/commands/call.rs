@@ -34,7 +34,9 @@ fn attribute(text: &str) -> Result<(String, String), &'static str> {
 impl Call {
     pub(crate) fn run(self, config: &Path) -> anyhow::Result<Status> {
         let (service, method) = super::split_method(&self.method)?;
-        let host = super::builder(config, NewDatabase::OnDisk).build()?;
+        let host = super::builder(config, NewDatabase::OnDisk)
+            .unwatched()
+            .build()?;
         host.check().iter().for_each(Diagnostic::log);
         let args = json::arguments(
             self.args.unwrap_or_default().as_bytes(),

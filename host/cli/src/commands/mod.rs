@@ -26,7 +26,7 @@ fn builder(config: &Path, new: NewDatabase) -> HostBuilder {
 
 /// A host to ask questions of. It leaves no new database behind.
 fn load_to_look(config: &Path) -> Result<Host, LoadError> {
-    builder(config, NewDatabase::InMemory).build()
+    builder(config, NewDatabase::InMemory).unwatched().build()
 }
 
 fn split_method(name: &str) -> anyhow::Result<(&str, &str)> {

@@ -2,6 +2,8 @@ use std::path::Path;
 
 use anyhow::Context;
 use tokio::net::TcpListener;
+#[cfg(unix)]
+use tokio::signal::unix::{SignalKind, signal};
 use wasmweave::__cli::server;
 use wasmweave::Diagnostic;
 
@@ -17,6 +19,8 @@ pub(crate) fn run(config: &Path) -> anyhow::Result<Status> {
             .await
             .with_context(|| format!("cannot listen on {}", server.listen))?;
         let stop = stop_signal()?;
+        #[cfg(unix)]
+        reload_on_hangup(host.clone())?;
         tell(format_args!(
             "listening on http://{}",
             listener.local_addr()?
@@ -26,10 +30,22 @@ pub(crate) fn run(config: &Path) -> anyhow::Result<Status> {
     })
 }
 
+#[cfg(unix)]
+fn reload_on_hangup(host: wasmweave::Host) -> std::io::Result<()> {
+    let mut hangups = signal(SignalKind::hangup())?;
+    tokio::spawn(async move {
+        while hangups.recv().await.is_some() {
+            let host = host.clone();
+            // A reload logs its own problems.
+            let _ = tokio::task::spawn_blocking(move || host.reload()).await;
+        }
+    });
+    Ok(())
+}
+
 /// Takes over the signals at once, so that one that follows the ready line is not missed.
 #[cfg(unix)]
 fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
     let (mut interrupt, mut terminate) = (
         signal(SignalKind::interrupt())?,
         signal(SignalKind::terminate())?,

@@ -168,3 +168,21 @@ fn log_lines_carry_the_request_id_and_stay_one_line() {
     );
     assert_eq!(forged.json().as_str().unwrap().len(), 16);
 }
+
+#[test]
+fn a_hangup_reloads_and_so_does_a_change_while_watching() {
+    for watch in [true, false] {
+        let project = puppet_project(
+            "",
+            &format!("[plugins]\nwatch = {watch}\n[aspects.puppet]\nsettings.tag = '+old'"),
+        );
+        let server = Server::start(&project);
+        project.configure(&project.read("wasmweave.toml").replace("+old", "+new"));
+        if !watch {
+            server.signal("HUP");
+        }
+        eventually("the new setting is in force", || {
+            server.call("play.run", &script("proceed|tag")).json() == "target+new"
+        });
+    }
+}

@@ -1,14 +1,14 @@
 //! Puts a host together.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use arc_swap::ArcSwap;
 use parking_lot::Mutex;
 use serde::Deserialize;
 
 use super::loader::Loader;
-use super::{Host, Shared};
+use super::{Host, Shared, watch};
 use crate::service::configured::SqlBackend;
 use crate::{Advisor, Diagnostic, LoadError};
 
@@ -33,6 +33,7 @@ pub struct HostBuilder {
     pub(super) aspect_files: Vec<PathBuf>,
     pub(super) advisors: Vec<Advisor>,
     pub(super) trust: Option<Trust>,
+    pub(super) unwatched: bool,
     pub(super) sql: Option<SqlBackend>,
     /// The caller reports the problems of the first load itself.
     pub(super) quiet: bool,
@@ -68,17 +69,46 @@ impl HostBuilder {
         }
     }
 
+    /// Does not watch the files, whatever `plugins.watch` says. [`Host::reload`] still works.
+    pub fn unwatched(self) -> Self {
+        Self {
+            unwatched: true,
+            ..self
+        }
+    }
+
     /// Loads everything and builds the advisor cache. It calls no target.
     pub fn build(self) -> Result<Host, LoadError> {
-        let mut loader = Loader::new(self)?;
+        let (mut loader, snapshot) = Loader::new(self)?;
         let first = loader.start()?;
         if !loader.options.quiet {
             first.problems.iter().for_each(Diagnostic::log);
         }
-        Ok(Host(Arc::new(Shared {
-            generation: ArcSwap::from_pointee(first),
+        let (inputs, options) = (loader.options.inputs(), &loader.options);
+        let watches = options.config.is_some()
+            && !options.unwatched
+            && first.setup.config.file.plugins.watch != Some(false);
+        let generation = ArcSwap::from_pointee(first);
+        let host = Host(Arc::new(Shared {
+            generation,
             loader: Mutex::new(loader),
-        })))
+            watching: OnceLock::new(),
+        }));
+        if watches {
+            let watching = watch::start(&host, inputs, snapshot)?;
+            host.0.watching.get_or_init(|| watching);
+        }
+        Ok(host)
+    }
+
+    pub(super) fn inputs(&self) -> watch::Inputs {
+        watch::Inputs(
+            self.config
+                .iter()
+                .chain(&self.aspect_files)
+                .cloned()
+                .collect(),
+        )
     }
 }
 

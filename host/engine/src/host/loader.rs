@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::versions::Versions;
+use super::watch::Snapshot;
 use super::{HostBuilder, Trust, cli, plugin_files};
 use crate::aspect::Surroundings;
 use crate::config::{AspectConfig, CacheConfig, Config, Source};
@@ -18,6 +19,10 @@ use crate::weaver::{Generation, Setup};
 
 pub(super) struct Loader {
     pub(super) options: HostBuilder,
+    /// Some keys keep the value that they had at the start.
+    pub(super) first_config: Arc<Config>,
+    /// The digests of the configs that were in force, latest first.
+    pub(super) earlier_configs: Vec<String>,
     lasting: HashMap<Arc<str>, Arc<Lasting>>,
 }
 
@@ -40,24 +45,33 @@ fn absolute(path: &Path) -> Result<PathBuf, Diagnostic> {
 }
 
 impl Loader {
-    /// Fixes the paths, so that a later change of directory does not move them.
-    pub(super) fn new(mut options: HostBuilder) -> Result<Self, Diagnostic> {
+    /// Reads the config. Also gives the files as they were before anything read them, so that no
+    /// change during the first load is missed.
+    pub(super) fn new(mut options: HostBuilder) -> Result<(Self, Snapshot), LoadError> {
+        // A later change of directory must not move them.
         for path in options.config.iter_mut().chain(&mut options.aspect_files) {
             *path = absolute(path)?;
         }
-        Ok(Self {
+        let before = options.inputs().snapshot(&Config::none());
+        let config = Arc::new(
+            options
+                .config
+                .as_deref()
+                .map_or_else(|| Ok(Config::none()), read_config)?,
+        );
+        let snapshot = options.inputs().snapshot(&config).overlaid_with(before);
+        let mut loader = Self {
             options,
+            first_config: config.clone(),
+            earlier_configs: Vec::new(),
             lasting: HashMap::new(),
-        })
+        };
+        loader.remember(&config);
+        Ok((loader, snapshot))
     }
 
     pub(super) fn start(&mut self) -> Result<Generation, LoadError> {
         static HOSTS: AtomicU64 = AtomicU64::new(0);
-        let config = self
-            .options
-            .config
-            .as_deref()
-            .map_or_else(|| Ok(Config::none()), read_config)?;
         let nothing = Generation {
             number: 0,
             host: HOSTS.fetch_add(1, Ordering::Relaxed),
@@ -72,7 +86,7 @@ impl Loader {
             woven: None,
             problems: Vec::new(),
         };
-        self.load(&Arc::new(config), &nothing)
+        self.load(&self.first_config.clone(), &nothing)
     }
 
     /// The generation after `previous`. An aspect that fails falls back on its own, with the cause

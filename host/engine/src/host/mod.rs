@@ -4,12 +4,14 @@ mod builder;
 pub(crate) mod cli;
 mod loader;
 pub(crate) mod plugin_files;
+mod reload;
 mod versions;
+mod watch;
 mod woven;
 
 use std::fmt;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use arc_swap::{ArcSwap, Guard};
 use parking_lot::Mutex;
@@ -31,6 +33,7 @@ struct Shared {
     generation: ArcSwap<Generation>,
     /// Whoever makes the next generation holds this. Calls never do.
     loader: Mutex<Loader>,
+    watching: OnceLock<watch::Watching>,
 }
 
 impl Host {

@@ -1,0 +1,164 @@
+//! Replaces the running generation.
+
+use std::sync::Arc;
+
+use super::{Host, loader};
+use crate::config::{Config, Source};
+use crate::weaver::Generation;
+use crate::{Diagnostic, LoadError, Severity};
+
+/// Who asked for a reload.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Trigger {
+    /// A person or a program, who is taken to have finished writing.
+    Request,
+    FileChange,
+}
+
+impl Host {
+    /// Reads the config and the plugins again, and publishes what loads as one new generation.
+    ///
+    /// Calls go on meanwhile, and each ends on the generation that it began on. Whatever fails
+    /// leaves its last good version running and does not hold back the rest. So an error says what
+    /// was *not* taken over, and the host is sound either way. This blocks while plugins compile.
+    pub fn reload(&self) -> Result<(), LoadError> {
+        self.reload_for(Trigger::Request)
+    }
+
+    pub(super) fn reload_for(&self, trigger: Trigger) -> Result<(), LoadError> {
+        let mut loader = self.0.loader.lock();
+        let previous = self.0.generation.load_full();
+        let running = &previous.setup.config;
+        let changed = loader.changed_config(running, trigger);
+        let attempt =
+            changed.and_then(|config| loader.load(config.as_ref().unwrap_or(running), &previous));
+        let mut next = attempt.unwrap_or_else(|error| {
+            let kept = Diagnostic::error(
+                "the config is not taken over, and the last good one stays in force",
+            );
+            let problems = error.into_diagnostics().into_iter().chain([kept]);
+            // The plugins can still move on under the old config.
+            let mut next = loader
+                .load(running, &previous)
+                .unwrap_or_else(|_| Generation {
+                    problems: Vec::new(),
+                    ..(*previous).clone()
+                });
+            next.problems = crate::diagnostic::distinct(problems.chain(next.problems).collect());
+            next
+        });
+        next.problems
+            .extend(loader.awaiting_restart(&next.setup.config));
+        let is_news = differs(&previous, &next);
+        next.number = previous.number + u64::from(is_news);
+        loader.remember(&next.setup.config);
+
+        let (number, problems) = (next.number, next.problems.clone());
+        self.0.generation.store(Arc::new(next));
+        drop(loader);
+
+        let errors: Vec<_> = problems
+            .iter()
+            .filter(|problem| problem.severity() == Severity::Error)
+            .cloned()
+            .collect();
+        let outcome = if errors.is_empty() { "ok" } else { "failed" };
+        metrics::counter!("wasmweave_reloads_total", "outcome" => outcome).increment(1);
+        if is_news {
+            tracing::info!(target: "wasmweave", generation = number, "reloaded");
+        }
+        if is_news { self.check() } else { problems }
+            .iter()
+            .for_each(Diagnostic::log);
+        LoadError::check(errors)
+    }
+}
+
+fn differs(previous: &Generation, next: &Generation) -> bool {
+    let plugins = |generation: &Generation| -> Vec<_> {
+        generation
+            .setup
+            .aspects
+            .iter()
+            .map(|aspect| Arc::as_ptr(&aspect.plugin))
+            .collect()
+    };
+    !Arc::ptr_eq(&previous.setup.config, &next.setup.config) || plugins(previous) != plugins(next)
+}
+
+impl loader::Loader {
+    /// The config as it is now, unless it is the same as `running`.
+    fn changed_config(
+        &self,
+        running: &Config,
+        trigger: Trigger,
+    ) -> Result<Option<Arc<Config>>, LoadError> {
+        let Some(path) = &self.options.config else {
+            return Ok(None);
+        };
+        let source = Source::read(path)?;
+        if source.text == running.source.text {
+            return Ok(None);
+        }
+        if !self
+            .earlier_configs
+            .contains(&crate::wasm::digest(source.text.as_bytes()))
+        {
+            check_is_whole(&source, &running.source.text, trigger)?;
+        }
+        loader::parse_config(source).map(|config| Some(Arc::new(config)))
+    }
+
+    /// Notes a config that was in force, so that going back to it is not taken for a cut-off save.
+    pub(super) fn remember(&mut self, config: &Config) {
+        const MOST: usize = 32;
+        let digest = crate::wasm::digest(config.source.text.as_bytes());
+        self.earlier_configs.retain(|earlier| *earlier != digest);
+        self.earlier_configs.insert(0, digest);
+        self.earlier_configs.truncate(MOST);
+    }
+
+    /// Warns of the keys that a running host cannot take over.
+    fn awaiting_restart(&self, config: &Config) -> Vec<Diagnostic> {
+        let (old, new) = (&self.first_config.file, &config.file);
+        let changed = [
+            ("[server]", old.server != new.server),
+            (
+                "plugins.watch",
+                old.plugins.watch.unwrap_or(true) != new.plugins.watch.unwrap_or(true),
+            ),
+            ("plugins.poll", old.plugins.poll != new.plugins.poll),
+        ];
+        let warning = |key| Diagnostic::warning(format!("the change to `{key}` needs a restart"));
+        changed
+            .into_iter()
+            .filter(|(_, changed)| *changed)
+            .map(|(key, _)| warning(key))
+            .collect()
+    }
+}
+
+/// Half a config is often valid TOML, and would drop the guards of its other half.
+fn check_is_whole(source: &Source, running: &str, trigger: Trigger) -> Result<(), Diagnostic> {
+    let has_content = |text: &str| {
+        text.lines()
+            .map(str::trim)
+            .any(|line| !line.is_empty() && !line.starts_with('#'))
+    };
+    let (text, path) = (&source.text, source.path.display());
+    if !has_content(text) && has_content(running) {
+        return Err(Diagnostic::error(format!("`{path}` is empty"))
+            .with_help("to run with all defaults, write `[plugins]` in it"));
+    }
+    match running
+        .strip_prefix(text.as_str())
+        .filter(|lost| has_content(lost))
+    {
+        Some(_) if trigger == Trigger::Request && text.ends_with('\n') => Ok(()),
+        Some(_) => Err(Diagnostic::error(format!(
+            "`{path}` looks cut off: it is the start of the running config"
+        ))
+        .with_help("if it is meant so, add a comment as its last line")),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,438 @@
+//! No plugin hangs, crashes or quietly unguards the host.
+
+use std::task::{Context as TaskContext, Waker};
+
+use wasmweave::{Context, Error};
+use wasmweave_tests::{Logs, Project, assert_contains, component, eventually};
+
+use crate::stage::{Play, Stage};
+
+#[test]
+fn every_failure_has_the_documented_outcome_under_each_policy() {
+    let failures = [
+        ("puppet", "loop", "time limit of 50ms"),
+        ("wasi-puppet", "nap 10000", "time limit of 50ms"),
+        ("puppet", "bomb", "memory limit of 32MiB"),
+        ("puppet", "overflow", "call stack exhausted"),
+        ("puppet", "trap", "unreachable"),
+        ("wasi-puppet", "exit", "Exited"),
+        ("puppet", "crash", "it crashed"),
+    ];
+    for (guest, failure, cause) in failures {
+        for (policy, after_proceed) in [
+            ("closed", false),
+            ("closed", true),
+            ("open", false),
+            ("open", true),
+        ] {
+            let config = format!(
+                "[aspects.bad]\non-failure = '{policy}'\nlimits = {{ time = '50ms', memory = '32MiB' }}\n\
+                 [aspects.outer]\norder = -1\nsettings.script = 'count|proceed'\n\
+                 [aspects.inner]\norder = 1\nsettings = {{ script = 'proceed|tag', tag = '+inner' }}"
+            );
+            let (logs, stage) = (
+                Logs::capture(),
+                Stage::new(
+                    &[&format!("bad={guest}"), "outer=puppet", "inner=puppet"],
+                    &config,
+                ),
+            );
+            let script = if after_proceed {
+                format!("proceed|{failure}")
+            } else {
+                failure.to_owned()
+            };
+            let case = format!("{script}, {policy}");
+            if policy == "closed" {
+                assert_contains!(stage.failure(&script), "aspect `bad`", cause);
+                assert_eq!(stage.take_runs(), u32::from(after_proceed), "{case}");
+            } else {
+                assert_eq!(
+                    (stage.run(&script).as_str(), stage.take_runs()),
+                    ("target+inner", 1),
+                    "{case}"
+                );
+            }
+            assert_contains!(
+                logs,
+                "aspect `bad` failed",
+                cause,
+                format!("policy={policy}")
+            );
+            assert_eq!(stage.run("proceed"), "target+inner", "{case}");
+
+            let restarts: Vec<_> = stage
+                .host
+                .status()
+                .aspects
+                .iter()
+                .map(|aspect| aspect.restarts)
+                .collect();
+            assert_eq!(restarts, [u64::from(failure != "crash"), 0, 0], "{case}");
+        }
+    }
+}
+
+#[test]
+fn a_guest_cannot_overflow_a_small_stack_of_the_hosts() {
+    let stage = Stage::puppet("");
+    std::thread::scope(|threads| {
+        let small = std::thread::Builder::new().stack_size(128 << 10);
+        small
+            .spawn_scoped(threads, || {
+                assert_contains!(stage.failure("overflow"), "call stack exhausted")
+            })
+            .unwrap();
+    });
+}
+
+#[test]
+fn limits_hold_while_a_guest_is_configured_and_bound() {
+    for (stage, misdeed, cause) in [
+        ("on_configure", "loop", "time limit"),
+        ("on_configure", "bomb", "memory limit"),
+        ("on_bind", "loop", "time limit"),
+        ("on_bind", "overflow", "call stack exhausted"),
+        ("on_bind", "refuse", "not this one"),
+    ] {
+        let service = "[services.s]\nkind = 'mock'\nmethods.run.params = ['script: String']";
+        let config = format!(
+            "{service}\n[aspects.puppet]\nlimits.time = '50ms'\nsettings.{stage} = '{misdeed}'"
+        );
+        assert_contains!(
+            Project::new(&["puppet"], &config).load_error(),
+            "`puppet`",
+            cause
+        );
+    }
+}
+
+#[test]
+fn limits_hold_while_a_guest_starts() {
+    for (core, cause) in [
+        ("(func $start (loop br 0)) (start $start)", "time limit"),
+        ("(memory 4000)", "memory limit"),
+        ("(memory 1500) (memory 1500)", "memory limit"),
+        ("(table 200000 funcref)", "table elements"),
+    ] {
+        let project = Project::new(&[], "[aspects.odd]\nlimits.time = '50ms'");
+        let text = format!(
+            r#"(component (core module $m {core}) (core instance (instantiate $m))
+                (instance $i) (export "wasmweave:aspect/guest@1.0.0" (instance $i)))"#
+        );
+        project.write("aspects/odd.wasm", wat::parse_str(text).unwrap());
+        assert_contains!(project.load_error(), "odd.wasm` failed to start", cause);
+    }
+}
+
+#[test]
+fn limits_hold_while_a_guest_declares_itself() {
+    let project = Project::new(&["stuck"], "[aspects.stuck]\nlimits.time = '50ms'");
+    assert_contains!(
+        project.load_error(),
+        "stuck.wasm` failed to start",
+        "time limit of 50ms"
+    );
+}
+
+#[test]
+fn endless_steps_end() {
+    let stage = Stage::puppet("limits = { steps = 5, wait = '1s' }");
+    assert_contains!(stage.failure("proceed-forever"), "limit of 5 steps");
+    assert_eq!(stage.take_runs(), 5);
+    assert_contains!(stage.failure("sleep-forever"), "limit of 5 steps");
+    assert_contains!(stage.failure("sleep 10|sleep 995"), "wait limit of 1s");
+    assert_eq!(stage.host.status().aspects[0].suspended, 0);
+}
+
+#[test]
+fn a_call_by_an_aspect_needs_a_grant_and_ends_with_its_wait_limit() {
+    let stage = Stage::puppet("limits.wait = '50ms'\ngrants.calls = ['play.plain', 'stuck']");
+    let mut stuck = wasmweave::pointcut::Service::new("stuck", "Stuck");
+    stuck.methods.push(wasmweave::pointcut::Method::new("wait"));
+    stuck.methods[0]
+        .params
+        .push(wasmweave::pointcut::Param::new(
+            "text",
+            "String".parse().unwrap(),
+        ));
+    stage
+        .host
+        .register(wasmweave::DynamicService::new(stuck, |_| {
+            std::future::pending()
+        }))
+        .unwrap();
+    assert_eq!(stage.run("invoke play plain hello"), "hello");
+    assert_contains!(
+        stage.failure("invoke play run x"),
+        "play.run, which `grants.calls` does not list"
+    );
+    assert_contains!(stage.failure("invoke stuck wait"), "wait limit of 50ms");
+}
+
+#[test]
+fn values_state_and_logs_are_bounded() {
+    let (logs, stage) = (
+        Logs::capture(),
+        Stage::puppet("limits = { value = '64KiB', state = '16KiB', log = '4KiB' }"),
+    );
+    assert_eq!(stage.run("large 60000").len(), 60000);
+    assert_contains!(stage.failure("large 70000"), "value limit");
+    assert_contains!(stage.failure(&"x".repeat(70000)), "value limit of 64KiB");
+
+    assert_eq!(stage.run("fill a 10000|fill a 12000|get b"), "none");
+    assert_contains!(stage.failure("fill b 10000"), "it crashed");
+    assert_eq!(stage.run("delete a|fill b 10000|get a"), "none");
+
+    logs.take_guest_lines();
+    stage.run("flood 1000|return done");
+    assert_contains!(logs, "log lines are dropped");
+    assert!((20..100).contains(&logs.take_guest_lines().len()));
+}
+
+#[test]
+fn guest_text_stays_on_one_line() {
+    let (logs, stage) = (Logs::capture(), Stage::puppet(""));
+    stage.run("log a\r\nERROR forged\u{1b}[31m\u{2028}|return done");
+    assert_eq!(
+        logs.take_guest_lines(),
+        ["a\\r\\nERROR forged\\u{1b}[31m\\u{2028}"]
+    );
+    stage.failure("invoke a\nb c");
+    assert_eq!(logs.to_string().lines().count(), 1);
+}
+
+#[tokio::test]
+async fn the_targets_time_is_not_the_guests() {
+    let stage = Stage::puppet("limits.time = '50ms'");
+    assert_eq!(
+        stage.play.run_slowly("proceed", 1000).await.unwrap(),
+        "target"
+    );
+}
+
+#[tokio::test]
+async fn dropped_calls_leak_no_frame() {
+    let stage = Stage::puppet("limits.memory = '4MiB'");
+    let suspended = || stage.host.status().aspects[0].suspended;
+    // Each frame holds its script, so all rounds fit in memory only if the guest frees them too.
+    let script = format!("proceed|log {}", "x".repeat(1000));
+    for _ in 0..10 {
+        let mut calls: Vec<_> = (0..1000)
+            .map(|_| Box::pin(stage.play.run_slowly(&script, 60_000)))
+            .collect();
+        assert!(calls.iter_mut().all(|call| {
+            call.as_mut()
+                .poll(&mut TaskContext::from_waker(Waker::noop()))
+                .is_pending()
+        }));
+        assert_eq!(suspended(), 1000);
+        drop(calls);
+        assert_eq!(suspended(), 0);
+    }
+    assert_eq!(
+        (
+            stage.run("count").as_str(),
+            stage.host.status().aspects[0].restarts
+        ),
+        ("1", 0)
+    );
+}
+
+#[tokio::test]
+async fn a_trap_costs_the_frames_of_its_own_instance_only() {
+    for (table, expected) in [
+        ("", Err(Error::ASPECT_FAILED)),
+        ("on-failure = 'open'", Ok("target")),
+        ("instances = 'per-call'", Ok("target!")),
+    ] {
+        let stage = Stage::puppet(&format!("settings.tag = '!'\n{table}"));
+        // The second call runs while the first waits for its target, and leaves a new instance.
+        let (waited, _) = tokio::join!(stage.play.run_slowly("proceed|tag", 10), async {
+            (stage.play.run("trap"), stage.run("count"))
+        });
+        assert_eq!(waited.as_deref().map_err(Error::kind), expected, "{table}");
+    }
+}
+
+#[test]
+fn restarts_back_off_and_then_recover() {
+    let stage = Stage::puppet("");
+    let refusal = (0..50)
+        .map(|_| stage.failure("trap"))
+        .position(|message| message.contains("restarts in"));
+    assert!(refusal.is_some_and(|position| position >= 6), "{refusal:?}");
+    eventually("the aspect restarts", || stage.play.run("proceed").is_ok());
+
+    // Bad input now and then must not keep a sound aspect down.
+    for _ in 0..20 {
+        (0..20).for_each(|_| drop(stage.run("proceed")));
+        assert_contains!(stage.failure("trap"), "it trapped");
+    }
+}
+
+#[test]
+fn state_outlasts_a_trap_and_is_each_aspects_own() {
+    let stage = Stage::new(
+        &["puppet", "other=puppet"],
+        "[aspects.other]\norder = 1\nsettings.script = 'get key'",
+    );
+    stage.failure("set key mine|trap");
+    assert_eq!(
+        (stage.run("get key").as_str(), stage.run("proceed").as_str()),
+        ("mine", "none")
+    );
+}
+
+#[test]
+fn sensitive_attributes_need_a_grant() {
+    let context = || {
+        Context::current()
+            .with("authorization", "Bearer x")
+            .with("pin", "1")
+            .with("principal", "ops")
+    };
+    let sensitive = "\n[context]\nsensitive = ['pin']";
+    let (plain, granted) = (
+        Stage::puppet(sensitive),
+        Stage::puppet(&format!(
+            "grants.context = ['authorization', 'roles']{sensitive}"
+        )),
+    );
+    context().scope(|| {
+        assert_eq!(
+            ["authorization", "pin", "principal"].map(|key| plain.run(&format!("attribute {key}"))),
+            ["none", "none", "ops"]
+        );
+        for key in ["authorization", "pin", "principal", "roles"] {
+            assert_contains!(
+                plain.failure(&format!("attribute {key} admin")),
+                "`grants.context` does not list"
+            );
+        }
+        assert_eq!(granted.run("attribute authorization"), "Bearer x");
+        assert_eq!(
+            granted.run("attribute roles admin|attribute roles"),
+            "admin"
+        );
+    });
+}
+
+#[test]
+fn a_guest_has_no_environment_or_network_but_what_is_granted() {
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    listener.set_nonblocking(true).unwrap();
+    let stage = Stage::new(&["wasi-puppet"], "");
+    assert_eq!(stage.run("env"), "[]");
+    assert_contains!(stage.run("read / wasmweave.toml"), "denied");
+    assert_contains!(
+        stage.run(&format!(
+            "connect {}",
+            listener.local_addr().unwrap().port()
+        )),
+        "denied",
+        "access-denied"
+    );
+    assert_eq!(
+        listener.accept().unwrap_err().kind(),
+        std::io::ErrorKind::WouldBlock
+    );
+
+    let stage = Stage::new(
+        &["wasi-puppet"],
+        "[aspects.wasi-puppet]\ngrants.env = ['CARGO_PKG_NAME', 'WASMWEAVE_UNSET']",
+    );
+    assert_eq!(
+        stage.run("env"),
+        r#"[("CARGO_PKG_NAME", "wasmweave-tests")]"#
+    );
+}
+
+#[test]
+fn a_guest_reaches_no_file_outside_its_grant() {
+    let grants = "grants = { read = { in = 'in' }, write = { out = 'out' } }";
+    let [native, wasi] = ["puppet", "wasi-puppet"].map(|guest| {
+        let project = Project::new(&[guest], &format!("[aspects.{guest}]\n{grants}"));
+        project.write("secret", "secret");
+        for dir in ["in", "out"] {
+            project.write(&format!("{dir}/note"), "note");
+            std::os::unix::fs::symlink("../secret", project.path(&format!("{dir}/link"))).unwrap();
+            std::os::unix::fs::symlink(project.path(""), project.path(&format!("{dir}/up")))
+                .unwrap();
+        }
+        Stage::on(project.host(), project)
+    });
+    assert_eq!(
+        native.run("append out note !|append out new x|return done"),
+        "done"
+    );
+    assert_eq!(
+        (
+            native.project.read("out/note"),
+            native.project.read("out/new")
+        ),
+        ("note!".into(), "x".into())
+    );
+    assert_eq!(
+        (
+            wasi.run("read /in note"),
+            wasi.run("write /out new x|read /out new")
+        ),
+        ("note".into(), "x".into())
+    );
+
+    native.failure("append in note x");
+    assert_contains!(wasi.run("write /in note x"), "denied");
+    for path in [
+        "../secret",
+        "link",
+        "up/secret",
+        "a/../../secret",
+        "/secret",
+    ] {
+        native.failure(&format!("append out {path} x"));
+        assert_contains!(wasi.run(&format!("read /in {path}")), "denied");
+        assert_contains!(wasi.run(&format!("write /out {path} x")), "denied");
+    }
+    assert_eq!(
+        [
+            native.project.read("secret"),
+            wasi.project.read("secret"),
+            wasi.project.read("in/note")
+        ],
+        ["secret", "secret", "note"]
+    );
+    assert_contains!(wasi.failure("hoard /in note"), "resource table");
+}
+
+#[test]
+fn no_grant_lets_a_plugin_rewrite_the_host() {
+    for (dir, what) in [
+        (".", "the config"),
+        ("aspects", "the plugin directory"),
+        ("var", "the compile cache"),
+    ] {
+        let project = Project::new(
+            &["puppet"],
+            &format!(
+                "[plugins]\ncache = 'var/cache'\n[aspects.puppet]\ngrants.write.out = '{dir}'"
+            ),
+        );
+        assert_contains!(project.load_error(), format!("could rewrite {what}"));
+    }
+}
+
+#[test]
+fn a_pin_admits_one_file_only() {
+    let digest = wasmweave::report::inspect(component("log")).unwrap().sha256;
+    let config = format!("[aspects.log]\nsha256 = '{}'", digest.to_uppercase());
+    assert_eq!(
+        Project::new(&["log"], &config).host().status().aspects[0].digest,
+        Some(digest)
+    );
+    assert_contains!(
+        Project::new(&["log=retry"], &config).load_error(),
+        "is not the pinned one",
+        "wasmweave.toml:2"
+    );
+}

@@ -1,5 +1,6 @@
 use serde::Deserialize;
 use wasmweave::Host;
+use wasmweave_tests::recorded;
 
 #[derive(Deserialize)]
 struct Case {
@@ -10,12 +11,12 @@ struct Case {
 
 #[test]
 fn pointcuts_select_what_spring_selects() {
-    let host = Host::from_file(super::data("model.toml")).unwrap();
-    let cases: Vec<Case> = super::cases("pointcuts.jsonl");
+    let host = Host::from_file(recorded::data("model.toml")).unwrap();
+    let cases: Vec<Case> = recorded::cases("pointcuts.jsonl");
     let failures = cases.iter().filter_map(|Case { expr, matches }| {
         let found = host.matches(expr);
         (found.as_ref().ok() != matches.as_ref())
             .then(|| format!("{expr:?}\n  expected {matches:?}\n  found {found:?}"))
     });
-    super::assert_none_failed(&failures.collect::<Vec<_>>(), cases.len());
+    recorded::assert_none_failed(&failures.collect::<Vec<_>>(), cases.len());
 }

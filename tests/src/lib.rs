@@ -5,8 +5,10 @@
     reason = "a test should fail where its set-up does"
 )]
 
+pub mod chains;
 mod logs;
 mod project;
+pub mod recorded;
 
 use std::time::{Duration, Instant};
 

@@ -67,6 +67,11 @@ impl Project {
         fs::write(path, content).unwrap();
     }
 
+    /// Makes the component at `path` the aspect `name`, without copying it.
+    pub fn link(&self, name: &str, path: &Path) {
+        std::os::unix::fs::symlink(path, self.path(&format!("aspects/{name}.wasm"))).unwrap();
+    }
+
     /// Reads a text file.
     pub fn read(&self, relative: &str) -> String {
         fs::read_to_string(self.path(relative)).unwrap()

@@ -1,5 +1,7 @@
 //! The `wasmweave` command: runs and checks a host from a TOML file.
 
+mod assets;
+mod author;
 mod commands;
 mod files;
 mod http;
@@ -55,7 +57,12 @@ enum Command {
     Check(commands::Check),
     Explain(commands::Explain),
     Match(commands::Match),
+    Init(commands::Init),
     Add(commands::Add),
+    New(commands::New),
+    Build(commands::Build),
+    Test(commands::Test),
+    Inspect(commands::Inspect),
 }
 
 /// How a command that could run ended. An `Err` beside it is bad usage or a bad config.
@@ -78,6 +85,11 @@ fn main() -> ExitCode {
         Command::Explain(command) => command.run(&config),
         Command::Match(command) => command.run(&config),
         Command::Add(command) => command.run(&config),
+        Command::Init(command) => command.run(),
+        Command::New(command) => command.run(),
+        Command::Build(command) => command.run(),
+        Command::Test(command) => command.run(),
+        Command::Inspect(command) => command.run(),
     };
     match status {
         Ok(Status::Success) => ExitCode::SUCCESS,
@@ -91,15 +103,19 @@ fn main() -> ExitCode {
             ExitCode::SUCCESS
         }
         Err(error) => {
-            let is_worded = error.is::<LoadError>() || error.is::<Diagnostic>();
-            tell(if is_worded {
-                error.to_string()
-            } else {
-                format!("error: {error:#}")
-            });
+            complain(&error);
             ExitCode::from(2)
         }
     }
+}
+
+fn complain(error: &anyhow::Error) {
+    let is_worded = error.is::<LoadError>() || error.is::<Diagnostic>();
+    tell(if is_worded {
+        error.to_string()
+    } else {
+        format!("error: {error:#}")
+    });
 }
 
 /// Prints a result.

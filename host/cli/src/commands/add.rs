@@ -15,13 +15,13 @@ macro_rules! standard {
     };
 }
 
-struct Standard {
-    name: &'static str,
+pub(super) struct Standard {
+    pub(super) name: &'static str,
     purpose: &'static str,
-    wasm: &'static [u8],
+    pub(super) wasm: &'static [u8],
 }
 
-const STANDARD: &[Standard] = standard! {
+pub(super) const STANDARD: &[Standard] = standard! {
     "cache": "answers repeated calls of `Cacheable` methods from earlier results",
     "log": "logs every call",
     "redact": "masks the fields that `Redact` names",

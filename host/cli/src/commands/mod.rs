@@ -1,11 +1,16 @@
 //! One file for each command.
 
 mod add;
+mod build;
 mod call;
 mod check;
 mod explain;
+mod init;
+mod inspect;
 mod matches;
+mod new;
 mod run;
+mod test;
 
 use std::path::Path;
 
@@ -13,11 +18,16 @@ use anyhow::Context;
 use wasmweave::{Host, HostBuilder, LoadError};
 
 pub(crate) use self::add::Add;
+pub(crate) use self::build::Build;
 pub(crate) use self::call::Call;
 pub(crate) use self::check::Check;
 pub(crate) use self::explain::Explain;
+pub(crate) use self::init::Init;
+pub(crate) use self::inspect::Inspect;
 pub(crate) use self::matches::Match;
+pub(crate) use self::new::New;
 pub(crate) use self::run::run;
+pub(crate) use self::test::Test;
 use crate::sql::{self, NewDatabase};
 
 fn builder(config: &Path, new: NewDatabase) -> HostBuilder {
@@ -29,7 +39,7 @@ fn load_to_look(config: &Path) -> Result<Host, LoadError> {
     builder(config, NewDatabase::InMemory).unwatched().build()
 }
 
-fn split_method(name: &str) -> anyhow::Result<(&str, &str)> {
+pub(crate) fn split_method(name: &str) -> anyhow::Result<(&str, &str)> {
     name.split_once('.')
         .with_context(|| format!("`{name}` is not of the form SERVICE.METHOD"))
 }

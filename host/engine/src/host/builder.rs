@@ -30,6 +30,8 @@ pub enum Trust {
 #[must_use]
 pub struct HostBuilder {
     pub(super) config: Option<PathBuf>,
+    /// Stands in for the content of that file.
+    pub(super) config_text: Option<String>,
     pub(super) aspect_files: Vec<PathBuf>,
     pub(super) advisors: Vec<Advisor>,
     pub(super) trust: Option<Trust>,
@@ -48,7 +50,8 @@ impl HostBuilder {
         }
     }
 
-    /// Loads the component `NAME.wasm` as the aspect `NAME`, as if it were in the plugin directory.
+    /// Loads the component `NAME.wasm` as the aspect `NAME`, in place of any file of that name in
+    /// the plugin directory.
     pub fn aspect_file(mut self, path: impl AsRef<Path>) -> Self {
         self.aspect_files.push(path.as_ref().to_owned());
         self

@@ -21,6 +21,14 @@ pub fn builder(
     }
 }
 
+/// Takes `text` for the content of the builder's config file, and does not watch that.
+pub fn with_config_text(builder: HostBuilder, text: String) -> HostBuilder {
+    HostBuilder {
+        config_text: Some(text),
+        ..builder.unwatched()
+    }
+}
+
 /// The `[server]` table of the config in force.
 pub fn server(host: &Host) -> Server {
     host.generation().setup.config.file.server.clone()

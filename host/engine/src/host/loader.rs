@@ -53,12 +53,11 @@ impl Loader {
             *path = absolute(path)?;
         }
         let before = options.inputs().snapshot(&Config::none());
-        let config = Arc::new(
-            options
-                .config
-                .as_deref()
-                .map_or_else(|| Ok(Config::none()), read_config)?,
-        );
+        let config = Arc::new(match (options.config.clone(), options.config_text.take()) {
+            (Some(path), Some(text)) => parse_config(Source { path, text })?,
+            (Some(path), None) => read_config(&path)?,
+            (None, _) => Config::none(),
+        });
         let snapshot = options.inputs().snapshot(&config).overlaid_with(before);
         let mut loader = Self {
             options,
@@ -211,12 +210,7 @@ impl Loader {
             let name = name.ok_or_else(|| {
                 Diagnostic::error(format!("`{}` is not named `NAME.wasm`", file.display()))
             })?;
-            if files.insert(name, file.clone()).is_some() {
-                return Err(Diagnostic::error(format!(
-                    "another file holds the same aspect as `{}`",
-                    file.display()
-                )));
-            }
+            files.insert(name, file.clone());
         }
         let mut names: BTreeSet<&str> = files.keys().map(String::as_str).collect();
         names.extend(

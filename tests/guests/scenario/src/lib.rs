@@ -1,17 +1,29 @@
-//! One aspect of a scenario in `chains.jsonl`. Its settings say how each advice behaves.
+//! The guest of the behaviour suite. `tests/sdk-guests` has the same one in each other language.
+//!
+//! It plays one aspect of a scenario in `chains.jsonl`, as its settings say. Its other advice
+//! makes a tour of what an SDK offers.
+
+mod tour;
+
+use std::cell::Cell;
 
 use serde::Deserialize;
-use wasmweave_aspect::{Call, Error, Fault, Outcome, Returned, aspect, log};
+use wasmweave_aspect::{Args, Call, Error, Fault, JoinPoint, Outcome, Returned, aspect, log};
+
+use self::tour::Tour;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 struct Scenario {
+    #[serde(default)]
     name: String,
     around: Option<Around>,
     before: Option<Beside>,
     after: Option<Beside>,
     after_returning: Option<Beside>,
     after_throwing: Option<Beside>,
+    #[serde(skip)]
+    count: Cell<i64>,
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -37,7 +49,7 @@ enum Beside {
 }
 
 /// Plays one aspect of a conformance scenario.
-#[aspect]
+#[aspect(order = 7, pointcuts(toured = "@annotation(Tour)"))]
 impl Scenario {
     #[around(effects(read_result, rewrite_args, rewrite_result, skip, repeat, reject))]
     async fn around(&self, call: Call, #[arg(0)] arg: String) -> Outcome {
@@ -92,6 +104,33 @@ impl Scenario {
     fn after_throwing(&self, #[arg(0)] arg: String, error: &Error) -> Result<(), Error> {
         let seen = format!("{arg} err={}", error.message());
         self.play("after-throwing", self.after_throwing, &seen)
+    }
+
+    /// Decodes the argument and the result, and sends each on as a new value.
+    #[around(effects(read_result, rewrite_args, rewrite_result))]
+    async fn mirror(&self, call: Call, args: &Args) -> Outcome {
+        let argument = args.value(0).unwrap_or_default();
+        Ok(call.proceed_with([(0, argument)]).await?.value().into())
+    }
+
+    #[around("toured()", effects(read_result, rewrite_result, skip, reject))]
+    async fn tour(&self, call: Call, #[arg] what: String, #[annotation] tour: &Tour) -> Outcome {
+        self.visit(call, &what, tour).await
+    }
+
+    #[after_returning(returning = "i64")]
+    fn number(&self, at: &JoinPoint) {
+        log::info(format!("{at} gave a number"));
+    }
+
+    #[after_throwing(throwing = ["Missing"])]
+    fn missed(&self, at: &JoinPoint) {
+        log::info(format!("{at} missed"));
+    }
+
+    #[introduce("suite.Greeter", types = "suite..*")]
+    fn greet(&self, name: String) -> String {
+        format!("hello {name}")
     }
 
     fn play(&self, kind: &str, behaviour: Option<Beside>, seen: &str) -> Result<(), Error> {

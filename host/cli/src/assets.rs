@@ -1,0 +1,69 @@
+//! The SDKs, templates and WIT that the binary carries, so that it works without the repository.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, ensure};
+use include_dir::{Dir, DirEntry, include_dir};
+
+use crate::files;
+
+static ASSETS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/assets");
+
+/// Files by their paths below some folder.
+pub(crate) type Tree = Vec<(PathBuf, Vec<u8>)>;
+
+/// The file or folder `asset`, placed at `to`.
+///
+/// A name loses a final `.in`, which keeps cargo from taking a manifest here for a package.
+pub(crate) fn tree(asset: &str, to: impl AsRef<Path>) -> Tree {
+    let (mut due, mut tree) = (Vec::from_iter(ASSETS.get_entry(asset)), Tree::new());
+    while let Some(entry) = due.pop() {
+        match entry {
+            DirEntry::Dir(dir) => due.extend(dir.entries()),
+            DirEntry::File(file) => {
+                let below = file.path().strip_prefix(asset).unwrap_or(file.path());
+                let mut path: PathBuf =
+                    to.as_ref().components().chain(below.components()).collect();
+                if path.extension().is_some_and(|extension| extension == "in") {
+                    path.set_extension("");
+                }
+                tree.push((path, file.contents().to_vec()));
+            }
+        }
+    }
+    assert!(!tree.is_empty(), "there is no asset `{asset}`");
+    tree
+}
+
+/// Replaces `placeholder` in the files that are text.
+pub(crate) fn fill_in(tree: &mut Tree, placeholder: &str, value: &str) {
+    for (_, content) in tree {
+        if let Ok(text) = str::from_utf8(content) {
+            *content = text.replace(placeholder, value).into_bytes();
+        }
+    }
+}
+
+/// Writes a new project. If any of its files exists, it writes none.
+pub(crate) fn write_new(dir: &Path, tree: &Tree) -> anyhow::Result<()> {
+    for path in tree.iter().map(|(path, _)| dir.join(path)) {
+        ensure!(
+            path.symlink_metadata().is_err(),
+            "`{}` exists already",
+            path.display()
+        );
+    }
+    refresh(dir, tree)
+}
+
+/// Writes the files that differ, and leaves the times of the others, which build tools go by.
+pub(crate) fn refresh(dir: &Path, tree: &Tree) -> anyhow::Result<()> {
+    std::fs::create_dir_all(dir).with_context(|| format!("cannot make `{}`", dir.display()))?;
+    for (path, content) in tree {
+        let path = dir.join(path);
+        if std::fs::read(&path).ok().as_ref() != Some(content) {
+            files::write_atomically(&path, content)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,52 @@
+//! One behaviour suite for every guest SDK, and the commands that authors use.
+//!
+//! The guest is `tests/guests/scenario` in Rust, and `tests/sdk-guests/LANGUAGE` in the others.
+
+#![expect(
+    clippy::unwrap_used,
+    reason = "a test should fail where its set-up does"
+)]
+
+mod authoring;
+mod guests;
+mod suite;
+mod values;
+
+/// The tests that every language must pass, and then some of its own.
+macro_rules! language {
+    ($language:ident $(, $module:ident::$test:ident)*) => {
+        language!(@all $language: suite::chains, suite::declares, suite::tours, suite::narrows_and_introduces,
+            suite::refuses_at_load, suite::frees_cancelled_frames, values::round_trip,
+            authoring::new_build_test_and_call, authoring::example $(, $module::$test)*);
+    };
+    (@all $language:ident: $($module:ident::$test:ident),*) => {
+        mod $language {
+            $(#[test]
+            fn $test() {
+                crate::$module::$test(stringify!($language));
+            })*
+        }
+    };
+}
+
+language!(rust);
+language!(
+    python,
+    suite::survives_an_exception,
+    suite::stays_bounded_over_100_000_calls
+);
+language!(
+    javascript,
+    suite::survives_an_exception,
+    suite::stays_bounded_over_100_000_calls
+);
+language!(c);
+
+#[test]
+fn the_aspects_of_one_chain_can_be_in_different_languages() {
+    let mut guests = ["rust", "python", "javascript", "c"].map(guests::scenario);
+    for _ in 0..guests.len() {
+        wasmweave_tests::chains::run_all(&guests.each_ref().map(AsRef::as_ref));
+        guests.rotate_left(1);
+    }
+}

@@ -1,0 +1,80 @@
+// A call's own error, and the words for every other exception.
+
+/** @import { Value } from "./index.js" */
+
+/** Stands for data that the host did not send. */
+export const WITHHELD = Symbol("withheld");
+
+/**
+ * @param {string} what
+ * @param {string} effect
+ */
+export function undeclared(what, effect) {
+  return new TypeError(`to use ${what}, add "${effect}" to the advice's \`effects\``);
+}
+
+/** @type {(error: CallError) => Value} */
+export let peekData;
+
+export class CallError extends Error {
+  #data;
+
+  /**
+   * @param {string} kind
+   * @param {string} message
+   * @param {Value} data
+   */
+  constructor(kind, message, data = null) {
+    super(message);
+    this.kind = kind;
+    this.#data = data;
+  }
+
+  get data() {
+    if (this.#data === WITHHELD) throw undeclared("an error's data", "read-result");
+    return this.#data;
+  }
+
+  set data(data) {
+    this.#data = data;
+  }
+
+  static {
+    CallError.prototype.name = "CallError";
+    peekData = (error) => error.#data;
+  }
+}
+
+/**
+ * One line with the exception and the author's part of its stack. It never throws, as that
+ * would cost the instance.
+ * @param {unknown} thrown
+ */
+export function describe(thrown) {
+  try {
+    if (!(thrown instanceof Error)) return `uncaught ${show(thrown)}`.toWellFormed();
+    const places = (thrown.stack ?? "")
+      .split("\n")
+      .filter((line) => /:\d+/.test(line) && !line.includes("/.wasmweave/"))
+      .map((line) => line.trim().replace(/([ (])\//, "$1"));
+    return [thrown, ...places].join(", ").toWellFormed();
+  } catch {
+    return "an exception that cannot be shown";
+  }
+}
+
+/**
+ * Why the load is refused, for an operator.
+ * @param {unknown} thrown
+ */
+export const reason = (thrown) => (thrown instanceof Error ? thrown.message : show(thrown));
+
+/**
+ * Any value as text for the log.
+ * @param {unknown} value
+ */
+export function show(value) {
+  const isData = typeof value === "object" && value?.toString === Object.prototype.toString;
+  if (!isData && !Array.isArray(value)) return String(value);
+  return JSON.stringify(value, (_, item) => (typeof item === "bigint" ? String(item) : item));
+}

@@ -1,0 +1,70 @@
+// One stop for each thing that an SDK offers.
+
+import {
+  CallError,
+  clock,
+  context,
+  files,
+  invoke,
+  log,
+  metrics,
+  random,
+  sleep,
+  state,
+} from "#wasmweave";
+
+let count = 0;
+
+export function* visit(call, name) {
+  switch (call.args.what) {
+    case "settings":
+      return name;
+    case "annotation":
+      return call.annotations.Tour.label;
+    case "where":
+      return `${call.service} ${call.typeName} ${call.method.name}`;
+    case "context":
+      context.set("seen", context.get("request-id") ?? "");
+      return yield call.proceed();
+    case "state":
+      return tryState();
+    case "log":
+      log.warn("grüß dich");
+      return "done";
+    case "metrics":
+      metrics.count("visits", 2, { by: name });
+      metrics.gauge("level", 1.5, { by: name });
+      metrics.observe("size", 0.25, { by: name });
+      return "done";
+    case "now":
+      return String(Math.floor(clock.now() / 1000));
+    case "random":
+      return String(random.bits());
+    case "sleep": {
+      const start = clock.monotonic();
+      yield sleep(20);
+      return String(Math.floor(clock.monotonic() - start));
+    }
+    case "append":
+      files.append("out", "tour.txt", "line\n");
+      return "done";
+    case "invoke":
+      return yield invoke("helper", "ask", ["why"]);
+    case "count":
+      count += 1;
+      return String(count);
+    case "reject":
+      throw new CallError("Forbidden", "not you", { retry_after: 3 });
+    default:
+      return yield call.proceed();
+  }
+}
+
+function tryState() {
+  state.set("n", "1", 60_000);
+  const first = state.get("n");
+  const sum = state.add("n", 2);
+  const [won, lost] = ["3", null].map((expected) => state.compareAndSwap("n", expected, "4"));
+  state.delete("n");
+  return `${first} ${sum} ${won} ${lost} ${state.get("n") ?? "none"}`;
+}

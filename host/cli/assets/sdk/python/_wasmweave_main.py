@@ -1,0 +1,1 @@
+../../../../../guest-sdk/python/src/_wasmweave_main.py

@@ -1,0 +1,1 @@
+../../../../../../guest-sdk/python/src/wasmweave/_checks.py

@@ -132,6 +132,12 @@ class Edges:
         log.info("reached")
         rows.clear()
 
+    @before("execution(* store(..))")
+    def store(self):
+        for _ in range(100):
+            state.set("large", bytes(1 << 20))
+            state.get("large")
+
     @introduce("edges.Summed", types="*")
     def total(self, rows: list[Row]) -> int:
         return sum(row.n for row in rows)

@@ -6,7 +6,8 @@ from traceback import walk_tb
 
 from . import _checks
 
-_SDK = os.path.dirname(__file__)
+# The SDK, the bindings and the import machinery, whose lines would not help an author.
+_HIDDEN = (os.path.dirname(__file__), "/world/", "/python/importlib/", "<")
 _MAX_PLACES = 8
 # The compiler shows each source folder as `/0`, `/1` and so on.
 _MOUNT = re.compile(r"^/\d+/")
@@ -17,7 +18,7 @@ def describe(error: BaseException) -> str:
     places = [
         f"{_MOUNT.sub('', frame.f_code.co_filename)}:{line} in {frame.f_code.co_name}"
         for frame, line in walk_tb(error.__traceback__)
-        if not frame.f_code.co_filename.startswith((_SDK, "<"))
+        if not frame.f_code.co_filename.startswith(_HIDDEN)
     ]
     if isinstance(error, SyntaxError) and error.filename:
         message = error.msg

@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
-use masking::{MASK, Secrets, redacted_fields};
+use masking::{MASK, Masking};
 use serde::Deserialize;
 use wasmweave_aspect::{Args, Call, Fault, JoinPoint, Outcome, Value, aspect, clock, log};
 
@@ -16,23 +16,23 @@ struct Log {
     fields: Vec<String>,
 }
 
-/// What to keep out of one method's lines.
-struct Plan {
-    fields: Vec<String>,
-    /// By the parameter's position.
-    is_secret: Vec<bool>,
-    max_length: usize,
-}
-
 /// Logs every call with its arguments, outcome and duration.
 #[aspect(order = -800, instances = "pooled")]
 impl Log {
     #[around("execution(* *(..))", effects(read_result))]
-    async fn log(&self, call: Call, args: &Args, #[prepare(Self::plan)] plan: &Plan) -> Outcome {
+    async fn log(
+        &self,
+        call: Call,
+        args: &Args,
+        #[prepare(Self::plan)] masking: &Masking,
+    ) -> Outcome {
         let mut line = Line {
             call,
             args,
-            plan,
+            masking,
+            max_length: self
+                .max_length
+                .map_or(DEFAULT_MAX_LENGTH, NonZeroUsize::get),
             start: clock::monotonic(),
             is_written: false,
         };
@@ -41,21 +41,8 @@ impl Log {
         outcome
     }
 
-    fn plan(&self, at: &JoinPoint) -> Result<Plan, Fault> {
-        let fields = redacted_fields(at, &self.fields)?;
-        let secrets = Secrets::new(&fields, MASK);
-        let params = at.method().params().iter();
-        let is_secret = params
-            .map(|param| param.annotations().has("Sensitive") || secrets.is_field(param.name()))
-            .collect();
-        let max_length = self
-            .max_length
-            .map_or(DEFAULT_MAX_LENGTH, NonZeroUsize::get);
-        Ok(Plan {
-            fields,
-            is_secret,
-            max_length,
-        })
+    fn plan(&self, at: &JoinPoint) -> Result<Masking, Fault> {
+        Masking::new(at, &self.fields)
     }
 }
 
@@ -63,7 +50,8 @@ impl Log {
 struct Line<'a> {
     call: Call,
     args: &'a Args,
-    plan: &'a Plan,
+    masking: &'a Masking,
+    max_length: usize,
     start: Duration,
     is_written: bool,
 }
@@ -72,18 +60,10 @@ impl Line<'_> {
     fn write(&mut self, outcome: Option<&Outcome>) {
         self.is_written = true;
         let elapsed = clock::monotonic().saturating_sub(self.start);
-        let limit = self.plan.max_length;
+        let limit = self.max_length;
 
         // Every secret has to be known before any text is made, as one value may repeat another.
-        let mut secrets = Secrets::new(&self.plan.fields, MASK);
-        let mut args: Vec<_> = self.args.iter().collect();
-        for ((_, value), &is_secret) in args.iter_mut().zip(&self.plan.is_secret) {
-            if is_secret {
-                secrets.hide(value)
-            } else {
-                secrets.hide_fields(value)
-            }
-        }
+        let (args, mut secrets) = self.masking.hide_args(self.args, MASK);
         let mut result = match outcome {
             Some(Ok(returned)) => returned.value(),
             Some(Err(error)) => error.data(),

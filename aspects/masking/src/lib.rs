@@ -1,10 +1,12 @@
 //! Keeps secrets out of values and text, for the aspects that must agree on what is secret.
 
+mod arguments;
 mod secrets;
 
 use serde::Deserialize;
 use wasmweave_aspect::{Fault, JoinPoint};
 
+pub use arguments::Masking;
 pub use secrets::Secrets;
 
 /// What stands in place of a secret, unless the settings say otherwise.
@@ -17,7 +19,7 @@ struct Redact {
 }
 
 /// The fields that `Redact` names on the method and on its service, and `extra`.
-pub fn redacted_fields(at: &JoinPoint, extra: &[String]) -> Result<Vec<String>, Fault> {
+fn redacted_fields(at: &JoinPoint, extra: &[String]) -> Result<Vec<String>, Fault> {
     let mut fields = extra.to_vec();
     for annotations in [at.method().annotations(), at.service_annotations()] {
         fields.extend(

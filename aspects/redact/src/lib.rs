@@ -1,8 +1,8 @@
 //! The standard aspect `redact`.
 
-use masking::{MASK, Secrets, redacted_fields};
+use masking::{MASK, Masking, Secrets};
 use serde::Deserialize;
-use wasmweave_aspect::{Call, Error, Fault, JoinPoint, Outcome, Returned, Value, aspect};
+use wasmweave_aspect::{Args, Call, Error, Fault, JoinPoint, Outcome, Returned, Value, aspect};
 
 #[derive(Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -27,20 +27,22 @@ impl Redact {
         "@annotation(Redact) || @within(Redact)",
         effects(read_result, rewrite_result)
     )]
-    async fn hide(&self, call: Call, #[prepare(Self::fields)] fields: &[String]) -> Outcome {
-        let outcome = call.proceed().await;
-        if fields.is_empty() {
-            return outcome;
-        }
-        let secrets = Secrets::new(fields, &self.mask);
-        match outcome {
-            Ok(returned) => hide_in_result(returned, secrets),
-            Err(error) => Err(hide_in_error(error, secrets)),
+    async fn hide(
+        &self,
+        call: Call,
+        args: &Args,
+        #[prepare(Self::plan)] masking: &Masking,
+    ) -> Outcome {
+        match call.proceed().await {
+            outcome if masking.fields.is_empty() => outcome,
+            Ok(returned) => hide_in_result(returned, Secrets::new(&masking.fields, &self.mask)),
+            // An error often quotes an argument.
+            Err(error) => Err(hide_in_error(error, masking.hide_args(args, &self.mask).1)),
         }
     }
 
-    fn fields(&self, at: &JoinPoint) -> Result<Vec<String>, Fault> {
-        redacted_fields(at, &self.fields)
+    fn plan(&self, at: &JoinPoint) -> Result<Masking, Fault> {
+        Masking::new(at, &self.fields)
     }
 }
 
@@ -60,13 +62,12 @@ fn hide_in_result(returned: Returned, mut secrets: Secrets<'_>) -> Outcome {
 
 fn hide_in_error(error: Error, mut secrets: Secrets<'_>) -> Error {
     let mut data = error.data();
-    let is_opaque = matches!(data, Value::Opaque(_));
-    if is_opaque {
+    if matches!(data, Value::Opaque(_)) {
         data = Value::Null;
     }
     secrets.hide_fields(&mut data);
     let message = secrets.scrub_message(error.message(), usize::MAX);
-    if is_opaque || secrets.has_hidden() || message != error.message() {
+    if data != error.data() || message != error.message() {
         return Error::new(error.kind(), message).with_data(data);
     }
     error

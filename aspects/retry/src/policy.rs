@@ -5,8 +5,14 @@ use std::time::Duration;
 use serde::Deserialize;
 use wasmweave_aspect::{Fault, HumanDuration};
 
-/// Asking again does not mend the caller's own mistakes.
-const NOT_RETRIED: [&str; 3] = ["BadArguments", "Unauthenticated", "Forbidden"];
+/// Asking again does not mend the caller's own mistakes, and an aspect can fail after the method
+/// has done its work.
+const NOT_RETRIED: [&str; 4] = [
+    "AspectFailed",
+    "BadArguments",
+    "Unauthenticated",
+    "Forbidden",
+];
 
 /// The annotation's values, or the settings.
 #[derive(Default, Deserialize)]

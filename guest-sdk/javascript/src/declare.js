@@ -19,7 +19,7 @@ import { is, parse, shape } from "./shapes.js";
  */
 
 const BASIC_EFFECTS = ["read-args", "read-result", "reject"];
-const ALL_EFFECTS = [...BASIC_EFFECTS, "rewrite-args", "rewrite-result", "skip", "repeat"];
+const ALL_EFFECTS = [...BASIC_EFFECTS, "rewrite-args", "rewrite-result", "rewrite-error", "skip", "repeat"];
 
 /** @param {unknown} key */
 const nameOrPosition = (key) => (typeof key === "number" ? is.integer(key) : string(key));
@@ -76,6 +76,7 @@ class Advice {
       readResult: effects.includes("read-result"),
       rewriteArgs: effects.includes("rewrite-args"),
       rewriteResult: effects.includes("rewrite-result"),
+      rewriteError: effects.includes("rewrite-error"),
       skip: effects.includes("skip"),
       repeat: effects.includes("repeat"),
       reject: effects.includes("reject"),

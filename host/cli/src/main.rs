@@ -7,13 +7,14 @@ mod files;
 mod http;
 mod json;
 mod logging;
+mod secrets;
 mod sql;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use wasmweave::{Diagnostic, LoadError};
 
 /// Runs sandboxed Wasm aspects around method calls.
@@ -63,6 +64,14 @@ enum Command {
     Build(commands::Build),
     Test(commands::Test),
     Inspect(commands::Inspect),
+    /// Prints a JSON Schema of the config, for editors
+    #[command(after_help = "Example:\n  wasmweave schema > wasmweave.schema.json")]
+    Schema,
+    /// Prints completions for a shell
+    #[command(after_help = "Example:\n  source <(wasmweave completions bash)")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
 }
 
 /// How a command that could run ended. An `Err` beside it is bad usage or a bad config.
@@ -90,6 +99,8 @@ fn main() -> ExitCode {
         Command::Build(command) => command.run(),
         Command::Test(command) => command.run(),
         Command::Inspect(command) => command.run(),
+        Command::Schema => commands::schema(),
+        Command::Completions { shell } => completions(shell),
     };
     match status {
         Ok(Status::Success) => ExitCode::SUCCESS,
@@ -107,6 +118,13 @@ fn main() -> ExitCode {
             ExitCode::from(2)
         }
     }
+}
+
+fn completions(shell: clap_complete::Shell) -> anyhow::Result<Status> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "wasmweave", &mut script);
+    io::stdout().write_all(&script)?;
+    Ok(Status::Success)
 }
 
 fn complain(error: &anyhow::Error) {

@@ -20,6 +20,13 @@ static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| {
         .expect("the operating system refused a thread")
 });
 
+#[cfg(feature = "redis")]
+pub(crate) fn spawn<F: Future<Output: Send> + Send + 'static>(
+    task: F,
+) -> tokio::task::JoinHandle<F::Output> {
+    RUNTIME.spawn(task)
+}
+
 pub(crate) fn sleep(duration: Duration) -> tokio::time::Sleep {
     let _context = RUNTIME.enter();
     tokio::time::sleep(duration)

@@ -22,10 +22,16 @@ pub(super) struct Standard {
 }
 
 pub(super) const STANDARD: &[Standard] = standard! {
+    "audit": "appends a JSON line for each call of an `Audited` method to a file",
+    "authorize": "admits only callers with a role that `Secured` names",
     "cache": "answers repeated calls of `Cacheable` methods from earlier results",
+    "chaos": "delays and fails calls where the config says, for trying out the others",
+    "circuit-breaker": "stops calling a `CircuitBreaker` method that keeps failing",
     "log": "logs every call",
+    "rate-limit": "refuses calls of `RateLimited` methods beyond their limit",
     "redact": "masks the fields that `Redact` names",
     "retry": "runs failed calls of `Retry` methods again",
+    "timing": "records how long every call takes",
 };
 
 /// Writes standard aspects into the plugin directory, or lists them

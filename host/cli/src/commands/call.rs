@@ -5,6 +5,7 @@ use wasmweave::__cli::{printable, server};
 use wasmweave::{Context, Diagnostic, Error};
 
 use crate::json::{self, Json};
+use crate::secrets::Secrets;
 use crate::sql::NewDatabase;
 use crate::{Status, print, tell};
 
@@ -48,6 +49,7 @@ impl Call {
             .fold(Context::current(), |context, (key, value)| {
                 context.with(key, value)
             });
+        let secrets = Secrets::of(&host, service, method, &args);
         match context.scope(|| host.call_blocking(service, method, args)) {
             Ok(result) => print(Json(&result))?,
             Err(error)
@@ -57,11 +59,16 @@ impl Call {
                 bail!(error)
             }
             Err(error) => {
-                let data = Some(error.data()).filter(|data| !data.is_null());
-                let data = data
-                    .map(|data| format!(" {}", Json(data)))
-                    .unwrap_or_default();
-                tell(printable(&format!("error: {error}{data}")));
+                let (message, data) = secrets.scrub(&error);
+                let data = if data.is_null() {
+                    String::new()
+                } else {
+                    format!(" {}", Json(&data))
+                };
+                tell(printable(&format!(
+                    "error: {}: {message}{data}",
+                    error.kind()
+                )));
                 return Ok(Status::Failed);
             }
         }

@@ -10,6 +10,7 @@ mod inspect;
 mod matches;
 mod new;
 mod run;
+mod schema;
 mod test;
 
 use std::path::Path;
@@ -27,6 +28,7 @@ pub(crate) use self::inspect::Inspect;
 pub(crate) use self::matches::Match;
 pub(crate) use self::new::New;
 pub(crate) use self::run::run;
+pub(crate) use self::schema::schema;
 pub(crate) use self::test::Test;
 use crate::sql::{self, NewDatabase};
 

@@ -11,6 +11,7 @@ use crate::sql::NewDatabase;
 use crate::{Status, http, tell};
 
 pub(crate) fn run(config: &Path) -> anyhow::Result<Status> {
+    let metrics = http::metrics::install()?;
     let host = super::builder(config, NewDatabase::OnDisk).build()?;
     host.check().iter().for_each(Diagnostic::log);
     let server = server(&host);
@@ -25,7 +26,7 @@ pub(crate) fn run(config: &Path) -> anyhow::Result<Status> {
             "listening on http://{}",
             listener.local_addr()?
         ));
-        http::serve(host, server, listener, stop).await;
+        http::serve(host, server, metrics, listener, stop).await;
         Ok(Status::Success)
     })
 }

@@ -15,6 +15,7 @@ use wasmweave::{Context, Error};
 use super::App;
 use super::problem::Problem;
 use crate::json::{self, Json};
+use crate::secrets::Secrets;
 
 const REQUEST_ID: &str = "x-request-id";
 
@@ -69,9 +70,11 @@ async fn call(
     }
     let body = read(request.into_body(), app.limits.max_body).await?;
     let args = json::arguments(&body, app.limits.max_depth.get())?;
-    let result = context
+    let secrets = Secrets::of(&app.host, service, method, &args);
+    let outcome = context
         .scope_async(app.host.call(service, method, args))
-        .await?;
+        .await;
+    let result = outcome.map_err(|error| Problem::from(error).without(secrets))?;
     Ok(axum::Json(Json(&result)).into_response())
 }
 

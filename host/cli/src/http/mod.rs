@@ -1,18 +1,22 @@
 //! The HTTP server.
 
 mod call;
+pub(crate) mod metrics;
+mod openapi;
 mod problem;
 
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::Router;
-use axum::http::StatusCode;
+use axum::extract::State;
+use axum::http::{StatusCode, header};
 use axum::routing::{get, post};
+use axum::{Json, Router};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::server::graceful::GracefulShutdown;
 use hyper_util::service::TowerToHyperService;
+use metrics_exporter_prometheus::PrometheusHandle;
 use tokio::net::TcpListener;
 use tokio::sync::Semaphore;
 use wasmweave::__cli::Server;
@@ -20,9 +24,12 @@ use wasmweave::Host;
 
 use self::problem::Problem;
 
+const PROMETHEUS_TEXT: &str = "text/plain; version=0.0.4; charset=utf-8";
+
 struct App {
     host: Host,
     limits: Server,
+    metrics: PrometheusHandle,
     /// One permit for each call that may be in progress.
     capacity: Semaphore,
 }
@@ -31,14 +38,17 @@ struct App {
 pub(crate) async fn serve(
     host: Host,
     limits: Server,
+    metrics: PrometheusHandle,
     listener: TcpListener,
     stop: impl Future<Output = ()>,
 ) {
+    tokio::spawn(metrics::keep_tidy(metrics.clone()));
     let timeout = limits.timeout;
     let capacity = Semaphore::new(limits.max_concurrent.get().min(Semaphore::MAX_PERMITS));
     let service = TowerToHyperService::new(router(App {
         host,
         limits,
+        metrics,
         capacity,
     }));
     // `axum::serve` has no way to bound how long a client may take over its headers.
@@ -79,6 +89,23 @@ fn router(app: App) -> Router {
     Router::new()
         .route("/call/{service}/{method}", post(call::handle))
         .route("/healthz", get(async || "ok\n"))
+        .route(
+            "/metrics",
+            get(async |app: State<Arc<App>>| {
+                (
+                    [(header::CONTENT_TYPE, PROMETHEUS_TEXT)],
+                    app.metrics.render(),
+                )
+            }),
+        )
+        .route(
+            "/status",
+            get(async |app: State<Arc<App>>| Json(app.host.status())),
+        )
+        .route(
+            "/openapi.json",
+            get(async |app: State<Arc<App>>| Json(openapi::describe(&app.host))),
+        )
         .fallback(async || {
             Problem::new(
                 StatusCode::NOT_FOUND,

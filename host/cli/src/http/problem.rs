@@ -6,10 +6,12 @@ use serde_json::json;
 use wasmweave::{Error, Value};
 
 use crate::json::Json;
+use crate::secrets::Secrets;
 
 pub(super) struct Problem {
     status: StatusCode,
     error: Error,
+    secrets: Secrets,
 }
 
 impl Problem {
@@ -17,7 +19,12 @@ impl Problem {
         Self {
             status,
             error: Error::new(kind, detail),
+            secrets: Secrets::default(),
         }
+    }
+
+    pub(super) fn without(self, secrets: Secrets) -> Self {
+        Self { secrets, ..self }
     }
 }
 
@@ -32,24 +39,33 @@ impl From<Error> for Problem {
             "Busy" | "CircuitOpen" => StatusCode::SERVICE_UNAVAILABLE,
             _ => StatusCode::INTERNAL_SERVER_ERROR,
         };
-        Self { status, error }
+        Self {
+            status,
+            error,
+            secrets: Secrets::default(),
+        }
     }
 }
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
-        let Self { status, error } = self;
+        let Self {
+            status,
+            error,
+            secrets,
+        } = self;
+        let (detail, data) = secrets.scrub(&error);
         let mut body = json!({
             "title": status.canonical_reason(),
             "status": status.as_u16(),
             "kind": error.kind(),
-            "detail": error.message(),
+            "detail": detail,
         });
         if let Some(aspect) = error.aspect() {
             body["aspect"] = json!(aspect);
         }
-        if !error.data().is_null() {
-            body["data"] = json!(Json(error.data()));
+        if !data.is_null() {
+            body["data"] = json!(Json(&data));
         }
         let mut response = (
             status,

@@ -38,6 +38,7 @@ pub(crate) type Table<T> = BTreeMap<Text, T>;
 pub(crate) struct File {
     pub(crate) server: Server,
     pub(crate) plugins: Plugins,
+    pub(crate) state: State,
     pub(crate) context: Context,
     pub(crate) pointcuts: Table<Text>,
     pub(crate) aspects: Table<AspectConfig>,
@@ -117,6 +118,13 @@ pub(crate) enum CacheConfig {
 #[serde(default, deny_unknown_fields, expecting = "a table")]
 pub(crate) struct Context {
     pub(crate) sensitive: Vec<String>,
+}
+
+#[derive(Default, Deserialize, PartialEq)]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
+pub(crate) struct State {
+    pub(crate) url: Option<String>,
+    pub(crate) prefix: Option<String>,
 }
 
 pub(crate) struct Config {

@@ -36,7 +36,7 @@ pub(super) fn expand(value: &mut Value) -> Result<(), String> {
 }
 
 /// As [`expand`]. `$${` stands for a literal `${`.
-pub(super) fn expand_text(mut text: &str) -> Result<String, String> {
+pub(crate) fn expand_text(mut text: &str) -> Result<String, String> {
     let mut expanded = String::new();
     while let Some((before, after)) = text.split_once("${") {
         expanded.push_str(before);

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Host, HostBuilder, loader};
-use crate::LoadError;
 use crate::config::Server;
 use crate::service::Handler;
 use crate::service::configured::{SqlProblem, SqlService};
+use crate::{JoinPoint, LoadError};
 
 /// A host that can run `sql` services, and leaves it to [`Host::check`] to tell its problems.
 /// `backend` gives a handler for each method, in order.
@@ -32,6 +32,22 @@ pub fn with_config_text(builder: HostBuilder, text: String) -> HostBuilder {
 /// The `[server]` table of the config in force.
 pub fn server(host: &Host) -> Server {
     host.generation().setup.config.file.server.clone()
+}
+
+/// Every method, sorted by name.
+pub fn join_points(host: &Host) -> Vec<Arc<JoinPoint>> {
+    let generation = host.generation();
+    let methods = generation
+        .sorted_services()
+        .flat_map(|service| service.sorted_methods());
+    methods.map(|(method, _)| method.chain.at.clone()).collect()
+}
+
+/// One method, if it exists.
+pub fn join_point(host: &Host, service: &str, method: &str) -> Option<Arc<JoinPoint>> {
+    let generation = host.generation();
+    let (service, method) = generation.find(service, method).ok()?;
+    Some(generation.service(service).methods[method].chain.at.clone())
 }
 
 /// The plugin directory that a config file names, or the default one.

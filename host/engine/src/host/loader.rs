@@ -12,7 +12,7 @@ use crate::aspect::Surroundings;
 use crate::config::{AspectConfig, CacheConfig, Config, Source};
 use crate::diagnostic::{Diagnostic, LoadError, distinct};
 use crate::service::configured;
-use crate::state::MemoryState;
+use crate::state::Backend;
 use crate::text::nearest;
 use crate::wasm::Lasting;
 use crate::weaver::{Generation, Setup};
@@ -23,6 +23,7 @@ pub(super) struct Loader {
     pub(super) first_config: Arc<Config>,
     /// The digests of the configs that were in force, latest first.
     pub(super) earlier_configs: Vec<String>,
+    state: Backend,
     lasting: HashMap<Arc<str>, Arc<Lasting>>,
 }
 
@@ -63,6 +64,7 @@ impl Loader {
             options,
             first_config: config.clone(),
             earlier_configs: Vec::new(),
+            state: Backend::new(&config)?,
             lasting: HashMap::new(),
         };
         loader.remember(&config);
@@ -171,7 +173,7 @@ impl Loader {
         let trust = self.trust(config);
         let lasting = self.lasting.entry(aspect.name.clone());
         let lasting =
-            lasting.or_insert_with(|| Arc::new(Lasting::new(Box::new(MemoryState::default()))));
+            lasting.or_insert_with(|| Arc::new(Lasting::new(self.state.state_of(&aspect.name))));
         let defaults = AspectConfig::default();
         let table = config.file.aspects.get(&*aspect.name).unwrap_or(&defaults);
         aspect.advance(

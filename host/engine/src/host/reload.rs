@@ -123,6 +123,7 @@ impl loader::Loader {
         let (old, new) = (&self.first_config.file, &config.file);
         let changed = [
             ("[server]", old.server != new.server),
+            ("[state]", old.state != new.state),
             (
                 "plugins.watch",
                 old.plugins.watch.unwrap_or(true) != new.plugins.watch.unwrap_or(true),

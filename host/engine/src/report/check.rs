@@ -52,6 +52,7 @@ impl Host {
             .iter()
             .for_each(|aspect| checker.aspect(aspect));
         checker.annotations();
+        checker.interface_annotations();
         checker.orders();
         checker.service_tables();
         distinct(checker.found)
@@ -259,6 +260,44 @@ impl<'a> Checker<'a> {
                     .at(place)
                     .with_any_help(self.annotation_help(name, &known)),
             );
+        }
+    }
+
+    /// As in Spring, an annotation on an interface itself is not its implementations'.
+    fn interface_annotations(&mut self) {
+        let (types, config) = (&self.generation.types, &self.generation.setup.config);
+        let candidates: Vec<_> = self.candidates().collect();
+        for service in self.services.iter().filter(|service| service.advised) {
+            for (woven, method) in service.sorted_methods() {
+                let interfaces = method
+                    .declaring_types()
+                    .iter()
+                    .filter_map(|name| types.interface(name));
+                for (interface, name) in interfaces.flat_map(|interface| {
+                    interface
+                        .annotations
+                        .keys()
+                        .map(move |name| (&interface.name, name))
+                }) {
+                    let reads =
+                        |candidate: &Candidate| candidate.selector.narrowed.reads_annotation(name);
+                    if woven.chain.at.annotation(name).is_none()
+                        && candidates.iter().any(|candidate| reads(candidate))
+                        && !woven.advisors.iter().any(|advisor| reads(advisor))
+                    {
+                        let warning = format!(
+                            "`{name}` on the interface `{interface}` does not count for `{}`",
+                            woven.chain.at.service()
+                        );
+                        let place = config.place_of(&config.file.interfaces, interface);
+                        self.found.push(
+                            Diagnostic::warning(warning)
+                                .at(place)
+                                .with_help("put it on the methods, or on the service"),
+                        );
+                    }
+                }
+            }
         }
     }
 

@@ -4,9 +4,9 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use parking_lot::{MappedMutexGuard, Mutex, MutexGuard};
+use parking_lot::Mutex;
 
-use super::{State, StateError};
+use super::{Answer, Operation, Reply, State, StateError};
 
 /// About what an entry takes beside its key and bytes.
 const ENTRY_OVERHEAD: usize = 128;
@@ -34,21 +34,69 @@ fn expiry(ttl: Option<Duration>) -> Option<Instant> {
     Instant::now().checked_add(ttl?)
 }
 
-impl MemoryState {
-    /// The entries, without those that have expired.
-    fn live(&self) -> MappedMutexGuard<'_, Entries> {
-        MutexGuard::map(self.0.lock(), |entries| {
-            while let Some((expires, key)) = entries.by_expiry.first()
-                && *expires <= Instant::now()
-            {
-                entries.remove(&key.clone());
-            }
-            entries
-        })
+impl State for MemoryState {
+    fn apply(&self, key: &str, operation: Operation, room: usize) -> Answer {
+        Answer::Now(self.0.lock().apply(key, operation, room))
     }
 }
 
 impl Entries {
+    fn apply(&mut self, key: &str, operation: Operation, room: usize) -> Result<Reply, StateError> {
+        while let Some((expires, key)) = self.by_expiry.first()
+            && *expires <= Instant::now()
+        {
+            self.remove(&key.clone());
+        }
+        let (present, mut reply) = (self.by_key.get(key), Reply::default());
+        match operation {
+            Operation::Get => reply.entry = present.map(|entry| entry.bytes.clone()),
+            Operation::Delete => self.remove(key),
+            Operation::Set { entry, ttl } => self.put(
+                key,
+                Entry {
+                    bytes: entry,
+                    expires: expiry(ttl),
+                },
+                room,
+            )?,
+            Operation::Add { amount, ttl } => {
+                let count = present.map_or(Some(0_i64), |entry| {
+                    str::from_utf8(&entry.bytes).ok()?.parse().ok()
+                });
+                let expires = present.map_or_else(|| expiry(ttl), |entry| entry.expires);
+                reply.sum = count
+                    .and_then(|count| count.checked_add(amount))
+                    .ok_or(StateError::NotANumber)?;
+                self.put(
+                    key,
+                    Entry {
+                        bytes: reply.sum.to_string().into_bytes(),
+                        expires,
+                    },
+                    room,
+                )?;
+            }
+            Operation::Swap {
+                expected,
+                entry,
+                ttl,
+            } => {
+                reply.swapped = present.map(|entry| &entry.bytes) == expected.as_ref();
+                if reply.swapped {
+                    self.put(
+                        key,
+                        Entry {
+                            bytes: entry,
+                            expires: expiry(ttl),
+                        },
+                        room,
+                    )?;
+                }
+            }
+        }
+        Ok(reply)
+    }
+
     fn remove(&mut self, key: &str) {
         if let Some((key, entry)) = self.by_key.remove_entry(key) {
             self.size -= size_of(&key, &entry.bytes);
@@ -74,88 +122,5 @@ impl Entries {
         self.by_key.insert(key, entry);
         self.size = size;
         Ok(())
-    }
-}
-
-impl State for MemoryState {
-    fn get(&self, key: &str) -> Result<Option<Vec<u8>>, StateError> {
-        Ok(self.live().by_key.get(key).map(|entry| entry.bytes.clone()))
-    }
-
-    fn set(
-        &self,
-        key: &str,
-        bytes: Vec<u8>,
-        ttl: Option<Duration>,
-        room: usize,
-    ) -> Result<(), StateError> {
-        self.live().put(
-            key,
-            Entry {
-                bytes,
-                expires: expiry(ttl),
-            },
-            room,
-        )
-    }
-
-    fn delete(&self, key: &str) -> Result<(), StateError> {
-        self.live().remove(key);
-        Ok(())
-    }
-
-    fn add(
-        &self,
-        key: &str,
-        amount: i64,
-        ttl: Option<Duration>,
-        room: usize,
-    ) -> Result<i64, StateError> {
-        let mut entries = self.live();
-        let (count, expires) = match entries.by_key.get(key) {
-            Some(entry) => (
-                str::from_utf8(&entry.bytes)
-                    .ok()
-                    .and_then(|text| text.parse().ok()),
-                entry.expires,
-            ),
-            None => (Some(0_i64), expiry(ttl)),
-        };
-        let sum = count
-            .and_then(|count| count.checked_add(amount))
-            .ok_or(StateError::NotANumber)?;
-        entries.put(
-            key,
-            Entry {
-                bytes: sum.to_string().into_bytes(),
-                expires,
-            },
-            room,
-        )?;
-        Ok(sum)
-    }
-
-    fn swap(
-        &self,
-        key: &str,
-        expected: Option<&[u8]>,
-        bytes: Vec<u8>,
-        ttl: Option<Duration>,
-        room: usize,
-    ) -> Result<bool, StateError> {
-        let mut entries = self.live();
-        if entries.by_key.get(key).map(|entry| &entry.bytes[..]) != expected {
-            return Ok(false);
-        }
-        entries
-            .put(
-                key,
-                Entry {
-                    bytes,
-                    expires: expiry(ttl),
-                },
-                room,
-            )
-            .map(|()| true)
     }
 }

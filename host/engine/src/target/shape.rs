@@ -117,10 +117,18 @@ impl InterfaceShape {
     pub fn method(
         &mut self,
         name: &'static str,
-        shape: MethodShape,
+        mut shape: MethodShape,
         exclusive: bool,
         lending: bool,
     ) {
+        // A proxy has no type of its own to annotate, so `Secured` on a trait must guard its methods.
+        for (annotation, values) in &self.interface.annotations {
+            shape
+                .method
+                .annotations
+                .entry(annotation.clone())
+                .or_insert_with(|| values.clone());
+        }
         self.interface.methods.push(shape.method);
         self.abilities.push(shape.abilities);
         self.exclusive = self.exclusive.or(exclusive.then_some(name));

@@ -4,17 +4,15 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::time::Duration;
 
 use wasmtime::component::{ComponentNamedList, Lift, Lower, TypedFunc};
 use wasmtime::{Store, Trap};
 
 use super::bindings::{OutcomeRef, ValueRef, model, types};
 use super::code::Linked;
-use super::runtime::{GUEST_STACK, TICK};
+use super::runtime::GUEST_STACK;
 use super::sandbox::Sandbox;
 use super::store::{Guest, Meter};
-use crate::background;
 use crate::chain::Fault;
 
 type Verdict = Result<(), String>;
@@ -230,17 +228,7 @@ fn on_fiber<R>(
     meter: &Meter,
     call: impl Future<Output = wasmtime::Result<R>>,
 ) -> wasmtime::Result<R> {
-    let (mut uncounted, mut verdict) = (Duration::ZERO, Ok(()));
-    let answer = background::block_while(call, |waited| {
-        uncounted += waited;
-        while uncounted >= TICK {
-            uncounted -= TICK;
-            verdict = meter.tick();
-        }
-        verdict.is_ok()
-    });
-    verdict?;
-    answer.expect("only the time limit ends the wait")
+    meter.wait(call, 0).unwrap_or_else(|| Err(meter.overrun()))
 }
 
 #[cold]

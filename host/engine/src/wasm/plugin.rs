@@ -37,6 +37,7 @@ pub(crate) struct Plugin {
     sites: Mutex<HashMap<(Handler, String), Binding>>,
     next_site: AtomicU32,
     restarts: Mutex<Restarts>,
+    restarts_total: metrics::Counter,
 }
 
 /// The number of a site, and what it was bound to.
@@ -70,6 +71,7 @@ impl Plugin {
         };
         let plugin = Self {
             code,
+            restarts_total: metrics::counter!("wasmweave_aspect_restarts_total", "aspect" => sandbox.aspect.clone()),
             sandbox: Arc::new(sandbox),
             settings,
             model,
@@ -143,8 +145,7 @@ impl Plugin {
             .record(occupant.instance.take().as_ref(), &fault);
         occupant.lost = occupant.lost.wrapping_add(1);
         self.sandbox.lasting.restarts.fetch_add(1, Relaxed);
-        metrics::counter!("wasmweave_aspect_restarts_total", "aspect" => self.sandbox.aspect.clone())
-            .increment(1);
+        self.restarts_total.increment(1);
         fault
     }
 

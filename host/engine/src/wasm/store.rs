@@ -9,6 +9,7 @@ use wasmtime::{ResourceLimiter, Store, UpdateDeadline, bail};
 use super::runtime::{Runtime, TICK};
 use super::sandbox::Sandbox;
 use super::wasi::Wasi;
+use crate::background;
 
 pub(super) struct Guest {
     pub(super) sandbox: Arc<Sandbox>,
@@ -50,13 +51,31 @@ impl Meter {
         self.spent.store(spent, Relaxed);
     }
 
-    /// Counts one tick, and fails once the limit is passed.
-    pub(super) fn tick(&self) -> wasmtime::Result<()> {
+    pub(super) fn left(&self) -> u32 {
+        self.allowed.saturating_sub(self.spent())
+    }
+
+    /// Counts one tick, and tells whether the guest may go on.
+    fn tick(&self) -> bool {
         self.set(self.spent().saturating_add(1));
-        if self.spent() > self.allowed {
-            bail!("it passed its time limit of {:?}", self.limit);
-        }
-        Ok(())
+        self.spent() <= self.allowed
+    }
+
+    /// Blocks on `future` and counts the time, but gives up before fewer than `spare` ticks are left.
+    pub(super) fn wait<F: Future>(&self, future: F, spare: u32) -> Option<F::Output> {
+        let mut uncounted = Duration::ZERO;
+        background::block_while(future, |waited| {
+            uncounted += waited;
+            let Some(rest) = uncounted.checked_sub(TICK) else {
+                return true;
+            };
+            uncounted = rest;
+            self.tick() && self.left() >= spare
+        })
+    }
+
+    pub(super) fn overrun(&self) -> wasmtime::Error {
+        wasmtime::format_err!("it passed its time limit of {:?}", self.limit)
     }
 }
 
@@ -80,11 +99,12 @@ impl Guest {
         // Bounds what the host copies out of the guest at once, before any of it is allocated.
         store.set_hostcall_fuel(limits.value.0);
         store.epoch_deadline_callback(|store| {
-            store
-                .data()
-                .meter
-                .tick()
-                .map(|()| UpdateDeadline::Continue(1))
+            let meter = &store.data().meter;
+            if meter.tick() {
+                Ok(UpdateDeadline::Continue(1))
+            } else {
+                Err(meter.overrun())
+            }
         });
         Ok(store)
     }

@@ -1,37 +1,60 @@
 use std::time::Duration;
 
-use crate::state::{self, State};
+use crate::state::{self, Answer, Operation, Reply};
 use crate::wasm::bindings::state::{Host, StateError};
 use crate::wasm::store::Guest;
 
 impl Guest {
-    fn with_state<T>(
-        &self,
-        operation: impl FnOnce(&dyn State, usize) -> Result<T, state::StateError>,
-    ) -> Result<T, StateError> {
+    fn apply(&self, key: &str, operation: Operation) -> Result<Reply, StateError> {
         let room = self.sandbox.permissions.limits.state.0;
-        operation(&*self.sandbox.lasting.state, room).map_err(|error| match error {
+        let reply = match self.sandbox.lasting.state.apply(key, operation, room) {
+            Answer::Now(reply) => reply,
+            // Some time is left over, so that the guest can deal with the failure and is not lost.
+            Answer::Later(reply) => {
+                (self.meter.wait(reply, self.meter.left() / 4)).unwrap_or_else(|| {
+                    Err(state::StateError::Unavailable(
+                        "it did not answer in time".to_owned(),
+                    ))
+                })
+            }
+        };
+        reply.map_err(|error| match error {
             state::StateError::Full => StateError::Full,
             state::StateError::NotANumber => StateError::NotANumber,
+            state::StateError::Unavailable(cause) => StateError::Unavailable(cause),
         })
     }
 }
 
 impl Host for Guest {
     fn get(&mut self, key: String) -> Result<Option<Vec<u8>>, StateError> {
-        self.with_state(|state, _| state.get(&key))
+        self.apply(&key, Operation::Get).map(|reply| reply.entry)
     }
 
     fn set(&mut self, key: String, entry: Vec<u8>, ttl: Option<u64>) -> Result<(), StateError> {
-        self.with_state(|state, room| state.set(&key, entry, ttl.map(Duration::from_nanos), room))
+        self.apply(
+            &key,
+            Operation::Set {
+                entry,
+                ttl: ttl.map(Duration::from_nanos),
+            },
+        )
+        .map(drop)
     }
 
     fn delete(&mut self, key: String) -> Result<(), StateError> {
-        self.with_state(|state, _| state.delete(&key))
+        self.apply(&key, Operation::Delete).map(drop)
     }
 
     fn add(&mut self, key: String, amount: i64, ttl: Option<u64>) -> Result<i64, StateError> {
-        self.with_state(|state, room| state.add(&key, amount, ttl.map(Duration::from_nanos), room))
+        self.apply(
+            &key,
+            Operation::Add {
+                amount,
+                ttl: ttl.map(Duration::from_nanos),
+            },
+        )
+        .map(|reply| reply.sum)
     }
 
     fn compare_and_swap(
@@ -41,7 +64,14 @@ impl Host for Guest {
         entry: Vec<u8>,
         ttl: Option<u64>,
     ) -> Result<bool, StateError> {
-        let ttl = ttl.map(Duration::from_nanos);
-        self.with_state(|state, room| state.swap(&key, expected.as_deref(), entry, ttl, room))
+        self.apply(
+            &key,
+            Operation::Swap {
+                expected,
+                entry,
+                ttl: ttl.map(Duration::from_nanos),
+            },
+        )
+        .map(|reply| reply.swapped)
     }
 }

@@ -1,0 +1,153 @@
+//! The standard aspect `authorize`.
+
+use serde::Deserialize;
+use sha2::{Digest, Sha256};
+use subtle::ConstantTimeEq;
+use wasmweave_aspect::{Error, Fault, JoinPoint, aspect, context};
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Settings {
+    tokens: Vec<Token>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Token {
+    token: String,
+    principal: String,
+    #[serde(default)]
+    roles: Vec<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(try_from = "Settings")]
+struct Authorize {
+    holders: Vec<Holder>,
+}
+
+struct Holder {
+    /// Digests have one length, so comparing them does not tell a token's.
+    digest: [u8; 32],
+    principal: String,
+    /// As the context has them: separated by commas.
+    roles: String,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Secured {
+    /// Any one will do. Without them, any known caller will.
+    roles: Option<Vec<String>>,
+}
+
+impl TryFrom<Settings> for Authorize {
+    type Error = Fault;
+
+    fn try_from(settings: Settings) -> Result<Self, Fault> {
+        let mut holders: Vec<Holder> = Vec::new();
+        for Token {
+            token,
+            principal,
+            roles,
+        } in settings.tokens
+        {
+            let digest = Sha256::digest(&token).into();
+            if token.is_empty() || !token.bytes().all(|byte| byte.is_ascii_graphic()) {
+                return Err(Fault::new(format!(
+                    "the token of `{principal}` must be ASCII, without spaces and not empty"
+                )));
+            }
+            if principal.is_empty() || holders.iter().any(|holder| holder.digest == digest) {
+                return Err(Fault::new(format!(
+                    "the token of `{principal}` needs a principal, and only one"
+                )));
+            }
+            check_roles(&roles)?;
+            holders.push(Holder {
+                digest,
+                principal,
+                roles: roles.join(","),
+            });
+        }
+        Ok(Self { holders })
+    }
+}
+
+/// Admits only callers who have a role that the method asks for.
+#[aspect(order = -600, instances = "pooled", on_failure = "closed")]
+impl Authorize {
+    #[before("@annotation(Secured) || @within(Secured)")]
+    fn authorize(
+        &self,
+        at: &JoinPoint,
+        #[prepare(Self::rule)] rule: &Secured,
+    ) -> Result<(), Error> {
+        let held = match context::principal().filter(|principal| !principal.is_empty()) {
+            Some(_) => context::get("roles").unwrap_or_default(),
+            None => {
+                let unknown = || {
+                    Error::new(
+                        "Unauthenticated",
+                        format!("{at} needs a valid bearer token"),
+                    )
+                };
+                let holder = self.bearer().ok_or_else(unknown)?;
+                context::set("principal", &holder.principal);
+                context::set("roles", &holder.roles);
+                holder.roles.clone()
+            }
+        };
+        match &rule.roles {
+            Some(wanted)
+                if !held
+                    .split(',')
+                    .any(|role| wanted.iter().any(|wanted| wanted == role.trim())) =>
+            {
+                Err(Error::new(
+                    "Forbidden",
+                    format!("{at} needs the role {}", wanted.join(" or ")),
+                ))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn rule(&self, at: &JoinPoint) -> Result<Secured, Fault> {
+        let rule: Secured = at.annotation("Secured")?.unwrap_or_default();
+        match rule.roles.as_deref() {
+            Some([]) => Err(Fault::new(
+                "`roles` is empty; leave it out to admit any known caller",
+            )),
+            roles => check_roles(roles.unwrap_or_default()).map(|()| rule),
+        }
+    }
+
+    fn bearer(&self) -> Option<&Holder> {
+        let header = context::get("authorization")?;
+        let (_, token) = header
+            .split_once(' ')
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))?;
+        let digest = Sha256::digest(token.trim());
+        // Every token is compared, so the time does not tell which one it was.
+        self.holders.iter().fold(None, |found, holder| {
+            if holder.digest.ct_eq(&digest).into() {
+                Some(holder)
+            } else {
+                found
+            }
+        })
+    }
+}
+
+fn check_roles(roles: &[String]) -> Result<(), Fault> {
+    match roles
+        .iter()
+        .find(|role| role.is_empty() || role.contains(',') || role.trim() != *role)
+    {
+        Some(role) => Err(Fault::new(format!(
+            "{role:?} is no role; give each its own text, without commas or outer spaces"
+        ))),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,76 @@
+//! Keeps the arguments that are annotated `Sensitive` out of the errors that the command shows.
+
+use wasmweave::__cli::join_point;
+use wasmweave::{Error, Host, Value};
+
+/// The texts and numbers in a call's sensitive arguments, longest first.
+#[derive(Default)]
+pub(crate) struct Secrets(Vec<String>);
+
+impl Secrets {
+    /// `args` are by name.
+    pub(crate) fn of(host: &Host, service: &str, method: &str, args: &Value) -> Self {
+        let mut secrets = Vec::new();
+        for param in join_point(host, service, method)
+            .iter()
+            .flat_map(|at| &at.method().params)
+        {
+            if param
+                .annotations
+                .keys()
+                .any(|name| name.rsplit('.').next() == Some("Sensitive"))
+            {
+                collect(args.get(&param.name).unwrap_or(&Value::Null), &mut secrets);
+            }
+        }
+        secrets.sort_by_key(|secret| std::cmp::Reverse(secret.len()));
+        Self(secrets)
+    }
+
+    /// The error's message and data with each secret masked.
+    pub(crate) fn scrub(&self, error: &Error) -> (String, Value) {
+        (self.in_text(error.message()), self.in_value(error.data()))
+    }
+
+    fn in_text(&self, text: &str) -> String {
+        // Comparing each of very many with a long text is work that a caller could force on us.
+        if self.0.len().saturating_mul(text.len()) > 1 << 24 {
+            return MASK.to_owned();
+        }
+        // One character first, so that a secret `*` cannot make the masks multiply.
+        let masked = self.0.iter().fold(text.to_owned(), |text, secret| {
+            text.replace(secret, "\u{fffc}")
+        });
+        masked.replace('\u{fffc}', MASK)
+    }
+
+    fn in_value(&self, value: &Value) -> Value {
+        match value {
+            Value::Text(text) => self.in_text(text).into(),
+            Value::List(items) => {
+                Value::List(items.iter().map(|item| self.in_value(item)).collect())
+            }
+            Value::Map(map) => Value::Map(
+                map.iter()
+                    .map(|(key, item)| (self.in_text(key), self.in_value(item)))
+                    .collect(),
+            ),
+            scalar if self.0.contains(&scalar.to_string()) => MASK.into(),
+            scalar => scalar.clone(),
+        }
+    }
+}
+
+const MASK: &str = "***";
+
+fn collect(value: &Value, secrets: &mut Vec<String>) {
+    match value {
+        Value::Text(text) if text.is_empty() => {}
+        // A message may quote it with escapes.
+        Value::Text(text) => secrets.extend([text.clone(), text.escape_debug().to_string()]),
+        Value::Int(_) | Value::UInt(_) | Value::Float(_) => secrets.push(value.to_string()),
+        Value::List(items) => items.iter().for_each(|item| collect(item, secrets)),
+        Value::Map(map) => map.iter().for_each(|(_, item)| collect(item, secrets)),
+        _ => {}
+    }
+}

@@ -22,7 +22,9 @@ impl Journal {
         let journal = self.clone();
         Advisor::after("recorder", pointcut, move |call, outcome| {
             let args: Vec<_> = call.args().iter().map(show).collect();
-            let outcome = outcome.as_ref().map_or_else(ToString::to_string, show);
+            let outcome = outcome
+                .value()
+                .map_or_else(|| outcome.error().unwrap().to_string(), show);
             journal.note(format!(
                 "{}({}) -> {outcome}",
                 call.join_point().method().name,

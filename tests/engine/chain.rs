@@ -195,16 +195,3 @@ fn attributes_travel_inwards_and_not_back_to_the_caller() {
     });
 }
 
-#[test]
-fn state_has_expiry_counters_and_compare_and_swap() {
-    let stage = Stage::puppet("");
-    assert_eq!(stage.run("add n 2|add n -5"), "-3");
-    assert_eq!(stage.run("swap k none a"), "true");
-    assert_eq!(stage.run("swap k none b"), "false");
-    assert_eq!(stage.run("swap k a b|get k"), "b");
-    assert_contains!(stage.failure("add k 1"), "it crashed");
-    assert_eq!(stage.run("delete k|get k"), "none");
-    assert_eq!(stage.run("set k v 60000|get k"), "v");
-    assert_eq!(stage.run("set k v 1|sleep 5|get k"), "none");
-    assert_eq!(stage.run("add m 1 1|sleep 5|add m 1"), "1");
-}

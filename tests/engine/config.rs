@@ -223,3 +223,13 @@ fn arguments_are_checked_before_anything_runs() {
         "did you mean `m`?"
     );
 }
+
+#[test]
+fn a_refusal_does_not_quote_the_environment() {
+    let error = Project::new(
+        &["cache"],
+        "[aspects.cache]\nsettings.ttl = '${CARGO_PKG_NAME}'",
+    )
+    .load_error();
+    assert_contains!(error, r#""${CARGO_PKG_NAME}" is not a duration"#);
+}

@@ -11,11 +11,14 @@ mod config;
 mod errors;
 mod interface;
 mod loading;
+mod proxied_woven;
 mod reload;
 mod runtimes;
 mod sandbox;
 mod spring;
 mod stage;
+mod standard;
+mod state;
 mod weave;
 
 #[test]

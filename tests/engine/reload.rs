@@ -398,3 +398,40 @@ fn the_watcher_distrusts_the_start_of_a_config_unless_that_ran_before() {
     stage.host.reload().unwrap();
     assert!(is_advised());
 }
+
+#[test]
+fn a_save_that_brings_an_edit_can_be_cut_off_too() {
+    let project = Project::new(
+        &["puppet"],
+        &(tagged("+a") + "order = 1\nenabled = false\n"),
+    );
+    let stage = Stage::on(
+        Host::from_file(project.path("wasmweave.toml")).unwrap(),
+        project,
+    );
+    let edited = tagged("+b") + "order = 1\n";
+    stage.project.configure(&edited);
+    eventually("the config is refused", || {
+        stage
+            .host
+            .status()
+            .errors
+            .iter()
+            .any(|error| error.contains("looks cut off"))
+    });
+    assert_eq!(stage.run("proceed|tag"), "target");
+    stage.project.configure(&(edited + "# end\n"));
+    eventually("the config is taken over", || {
+        stage.run("proceed|tag") == "target+b"
+    });
+}
+
+#[test]
+fn advice_that_a_reload_takes_away_is_logged() {
+    let (logs, stage) = (wasmweave_tests::Logs::capture(), Stage::puppet(""));
+    stage
+        .project
+        .configure("[aspects.puppet]\nonly = 'execution(* run(..))'");
+    stage.host.reload().unwrap();
+    assert_contains!(logs, "`puppet` no longer advises play.run_slowly\n");
+}

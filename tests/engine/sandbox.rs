@@ -139,7 +139,7 @@ fn limits_hold_while_a_guest_declares_itself() {
 fn endless_steps_end() {
     let stage = Stage::puppet("limits = { steps = 5, wait = '1s' }");
     assert_contains!(stage.failure("proceed-forever"), "limit of 5 steps");
-    assert_eq!(stage.take_runs(), 5);
+    assert_eq!(stage.take_runs(), 6);
     assert_contains!(stage.failure("sleep-forever"), "limit of 5 steps");
     assert_contains!(stage.failure("sleep 10|sleep 995"), "wait limit of 1s");
     assert_eq!(stage.host.status().aspects[0].suspended, 0);
@@ -434,5 +434,44 @@ fn a_pin_admits_one_file_only() {
         Project::new(&["log=retry"], &config).load_error(),
         "is not the pinned one",
         "wasmweave.toml:2"
+    );
+}
+
+#[test]
+fn nested_advice_cannot_multiply_its_steps() {
+    let table = |name| format!("[aspects.{name}]\non-failure = 'open'\nlimits.steps = 10\n");
+    let stage = Stage::new(
+        &["a=puppet", "b=puppet", "c=puppet"],
+        &["a", "b", "c"].map(table).concat(),
+    );
+    assert_eq!(
+        (stage.run("proceed-forever").as_str(), stage.take_runs()),
+        ("target", 31)
+    );
+}
+
+#[test]
+fn a_pause_between_restarts_does_not_fail_a_load() {
+    let stage = Stage::puppet("");
+    while !stage.failure("trap").contains("restarts in") {}
+    stage
+        .host
+        .proxy("other", Play, crate::stage::Actor::default())
+        .unwrap();
+}
+
+#[test]
+fn no_grant_covers_a_linked_plugin_or_another_grant() {
+    let project = Project::new(&[], "[aspects.puppet]\ngrants.write.out = 'store'");
+    project.write(
+        "store/real.wasm",
+        std::fs::read(component("puppet")).unwrap(),
+    );
+    project.link("puppet", &project.path("store/real.wasm"));
+    assert_contains!(project.load_error(), "could rewrite a plugin");
+    project.configure("[aspects.puppet]\ngrants.write = { a = 'out', b = 'out/inner' }");
+    assert_contains!(
+        project.load_error(),
+        "inside a directory that is granted for writing"
     );
 }

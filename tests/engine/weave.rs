@@ -1,9 +1,10 @@
 //! `#[weave]` takes ordinary Rust.
 
+use std::borrow::Cow;
 use std::cell::Cell;
 use std::fmt::Display;
 use std::io;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use async_trait::async_trait;
 use serde::Serialize;
@@ -364,4 +365,58 @@ fn an_installed_host_advises_every_thread_unless_a_scope_says_otherwise() {
     assert_eq!(std::thread::spawn(maths::installed).join().unwrap(), 1);
     assert_eq!(host([]).scope(maths::installed).unwrap(), 0);
     assert_contains!(host([]).install().unwrap_err(), "installed already");
+}
+
+type Parsed<'a, T> = Result<T, &'a str>;
+
+#[wasmweave::interface]
+trait Awkward {
+    fn trimmed<'a>(&self, text: &'a str) -> Cow<'a, str> {
+        text.trim().into()
+    }
+}
+
+impl Awkward for () {}
+
+#[wasmweave::weave]
+impl Label {
+    fn parse(text: &str) -> Parsed<'_, u8> {
+        text.parse().map_err(|_| text)
+    }
+
+    fn measure(text: Cow<str>, _held: &Mutex<u8>) -> usize {
+        text.len()
+    }
+
+    async fn fetch<T: Send>(item: T) -> Result<T, Box<dyn std::error::Error>> {
+        Ok(item)
+    }
+}
+
+struct Label;
+
+#[tokio::test]
+async fn lifetimes_locks_and_errors_that_are_not_send_are_no_obstacle() {
+    let (journal, lock) = (Journal::default(), Mutex::new(0));
+    let host = host([journal.recorder("bean(label) || bean(awkward)")]);
+    assert_eq!(
+        host.proxy("awkward", Awkward, ()).unwrap().trimmed(" a"),
+        "a"
+    );
+    let answers = host.scope(|| {
+        (
+            Label::parse("x"),
+            lock.lock()
+                .map(|_guard| Label::measure("ab".into(), &lock))
+                .unwrap(),
+        )
+    });
+    assert_eq!(answers.unwrap(), (Err("x"), 2));
+    assert_eq!(
+        assert_send(host.scope_async(async { Label::fetch(1).await.unwrap() }))
+            .await
+            .unwrap(),
+        1
+    );
+    assert_eq!(journal.take()[2], r#"measure("ab", opaque) -> 2"#);
 }

@@ -9,11 +9,15 @@ pub mod chains;
 mod logs;
 mod project;
 pub mod recorded;
+mod redis;
 
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 pub use self::logs::Logs;
 pub use self::project::{Project, component, root, variant};
+pub use self::redis::Redis;
 
 /// Asserts that the text of `$text` holds each part.
 #[macro_export]
@@ -24,6 +28,13 @@ macro_rules! assert_contains {
     }};
 }
 
+/// Runs one of the project's scripts that sets something up and prints where it is.
+pub fn path_from(script: &str, args: &[&str]) -> PathBuf {
+    let output = Command::new(root().join("scripts").join(script)).args(args).stderr(Stdio::inherit()).output().unwrap();
+    assert!(output.status.success(), "scripts/{script} failed");
+    String::from_utf8(output.stdout).unwrap().trim().into()
+}
+
 /// Waits for something that another thread or process brings about.
 #[track_caller]
 pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
@@ -32,4 +43,10 @@ pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
         assert!(Instant::now() < deadline, "it never happened that {what}");
         std::thread::sleep(Duration::from_millis(10));
     }
+}
+
+/// Sends a signal such as `TERM` to a process that the test started.
+pub fn signal(child: &std::process::Child, name: &str) {
+    let sent = Command::new("sh").args(["-c", "kill -s $0 $1", name, &child.id().to_string()]).status();
+    assert!(sent.unwrap().success());
 }

@@ -2,7 +2,6 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
 use std::sync::LazyLock;
 
 use tempfile::TempDir;
@@ -15,14 +14,7 @@ pub fn root() -> &'static Path {
 
 /// A standard aspect, or else a fixture guest, which is built if need be.
 pub fn component(name: &str) -> PathBuf {
-    static FIXTURES: LazyLock<PathBuf> = LazyLock::new(|| {
-        let built = Command::new(root().join("scripts/build-guests"))
-            .stderr(Stdio::inherit())
-            .output()
-            .unwrap();
-        assert!(built.status.success(), "the fixture guests do not build");
-        String::from_utf8(built.stdout).unwrap().trim().into()
-    });
+    static FIXTURES: LazyLock<PathBuf> = LazyLock::new(|| crate::path_from("build-guests", &[]));
     let file = format!("{name}.wasm");
     Some(root().join("host/cli/aspects").join(&file))
         .filter(|path| path.exists())

@@ -105,14 +105,6 @@ fn main() -> ExitCode {
     match status {
         Ok(Status::Success) => ExitCode::SUCCESS,
         Ok(Status::Failed) => ExitCode::from(1),
-        // Whoever read the output has seen enough, as with `| head`.
-        Err(error)
-            if error
-                .downcast_ref()
-                .is_some_and(|error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe) =>
-        {
-            ExitCode::SUCCESS
-        }
         Err(error) => {
             complain(&error);
             ExitCode::from(2)
@@ -123,7 +115,7 @@ fn main() -> ExitCode {
 fn completions(shell: clap_complete::Shell) -> anyhow::Result<Status> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "wasmweave", &mut script);
-    io::stdout().write_all(&script)?;
+    print(String::from_utf8(script)?)?;
     Ok(Status::Success)
 }
 
@@ -136,9 +128,12 @@ fn complain(error: &anyhow::Error) {
     });
 }
 
-/// Prints a result.
+/// Prints a result. A reader that has seen enough, as `head` does, does not change the exit status.
 fn print(text: impl std::fmt::Display) -> io::Result<()> {
-    writeln!(io::stdout(), "{text}")
+    match writeln!(io::stdout(), "{text}") {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        written => written,
+    }
 }
 
 /// Prints for the person at the terminal. Unlike `eprintln!`, it survives a closed pipe.

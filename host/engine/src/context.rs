@@ -51,12 +51,27 @@ impl Context {
 
     /// Runs `work` in this context.
     pub fn scope<R>(self, work: impl FnOnce() -> R) -> R {
-        Ambient::from(self.0).enter(work)
+        self.into_ambient().enter(work)
     }
 
     /// Runs `work` in this context, wherever it is polled.
     pub async fn scope_async<F: Future>(self, work: F) -> F::Output {
-        Ambient::from(self.0).around(work).await
+        let ambient = self.into_ambient();
+        ambient.around(work).await
+    }
+
+    /// Whether an aspect is the caller depends on where a context is entered, not on where it was
+    /// taken. And one that was taken outside a host's scope does not end that scope.
+    fn into_ambient(self) -> Ambient {
+        let (ambient, around) = (
+            Ambient::from(self.0),
+            Ambient::inherit().into_inherited().unwrap_or_default(),
+        );
+        ambient.change(|own| {
+            (own.callers, own.deadline) = (around.callers.clone(), around.deadline);
+            own.host = own.host.take().or_else(|| around.host.clone());
+        });
+        ambient
     }
 }
 

@@ -59,6 +59,7 @@ impl JoinPoint {
     pub(crate) fn is_proxy_for(&self, woven: &Self) -> bool {
         self.proxied_type.as_ref() == Some(&woven.type_name)
             && self.method.name == woven.method.name
+            && self.abilities.interface == woven.abilities.interface
     }
 
     /// Checks a replacement for an argument, so that the target can rely on it.
@@ -95,6 +96,7 @@ impl JoinPoint {
             moves,
             replaces_result,
             carries_errors,
+            ..
         } = &self.abilities;
         let has = |effect| effects.contains(effect);
         if let (true, Some(moved)) = (has(Effects::REPEAT), moves) {
@@ -148,6 +150,10 @@ pub(crate) struct Abilities {
     pub(crate) moves: Option<String>,
     pub(crate) replaces_result: bool,
     pub(crate) carries_errors: bool,
+    /// The result is marked `#[opaque]`.
+    pub(crate) hides_result: bool,
+    /// The `#[interface]` trait through which a Rust method is reached.
+    pub(crate) interface: Option<String>,
 }
 
 impl Abilities {
@@ -155,6 +161,7 @@ impl Abilities {
     pub(crate) fn of_dynamic(method: &Method) -> Self {
         let param = ParamAbility {
             opaque: false,
+            hidden: false,
             replace: Replace::Declared,
         };
         let params = vec![param; method.params.len()];
@@ -163,13 +170,31 @@ impl Abilities {
             moves: None,
             replaces_result: true,
             carries_errors: true,
+            hides_result: false,
+            interface: None,
         }
+    }
+
+    /// Hides what the method's other declaration hides: the trait's, or the woven impl's.
+    pub(crate) fn hide_as(&mut self, other: &Self) {
+        for (own, other) in self
+            .params
+            .iter_mut()
+            .zip(&other.params)
+            .filter(|(_, other)| other.hidden)
+        {
+            *own = *other;
+        }
+        self.hides_result |= other.hides_result;
+        self.replaces_result &= !self.hides_result;
     }
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct ParamAbility {
     pub(crate) opaque: bool,
+    /// It is opaque because it is marked so.
+    pub(crate) hidden: bool,
     pub(crate) replace: Replace,
 }
 

@@ -46,9 +46,17 @@ pub(crate) fn expand(
     let (split, codec) = (describe::shape(&output), describe::codec(method, &shape));
     let begin = begin(quote!(&mut #call, || #codec));
     // Where generics decide whether the result is `Send`, they decide for the future too.
-    let keeper = match method.is_async() && !method.scope.is_abstract(&method.output) {
-        true => quote!(#rt::Probe::<#output>::NEW.keeper()),
-        false => quote!(::core::marker::PhantomData::<fn() -> (_,)>),
+    let parts = [
+        Some(output.clone()).filter(|_| !method.scope.is_abstract(&method.output)),
+        method.output_parts().1,
+    ];
+    let keeper = match parts
+        .iter()
+        .flatten()
+        .find(|part| method.is_async() && !method.scope.is_abstract(part))
+    {
+        Some(part) => quote!(#rt::Probe::<#part>::NEW.keeper()),
+        None => quote!(::core::marker::PhantomData::<fn() -> (_,)>),
     };
     let (mut probes, mut reads, mut holds, mut takes) = (quote!(), quote!(), quote!(), quote!());
     for (index, param) in method.params.iter().enumerate() {

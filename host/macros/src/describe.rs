@@ -48,9 +48,14 @@ pub(crate) fn codec(method: &Method, shape: &dyn ToTokens) -> TokenStream {
     let visible = !method.opaque_output && !types::has_impl(&value);
     let owned = !method.scope.is_abstract(&value) && types::lifetimes(&value).is_empty();
     let named = !error.as_ref().is_some_and(types::has_impl);
-    let lasting = error
-        .as_ref()
-        .is_none_or(|error| !method.scope.is_abstract(error) && !types::borrows(error));
+    let lasting = match &error {
+        Some(error) => !method.scope.is_abstract(error) && !types::borrows(error),
+        // A lifetime of the alias itself, as in `PResult<'_, T>`, may be its error's.
+        None => {
+            types::lifetimes(&method.scope.expanded(&method.output)).len()
+                == types::lifetimes(&value).len()
+        }
+    };
 
     let (ok, err) = (quote!(#shape.ok()), quote!(#shape.err()));
     let reader = ask(visible, &ok, quote!(reader));
@@ -88,10 +93,17 @@ pub(crate) fn maker(param: &Param) -> TokenStream {
 pub(crate) fn method(method: &Method, is_public: bool) -> TokenStream {
     let (rt, scope) = (rt(), &method.scope);
     let (name, is_async, annotations) = (method.name(), method.is_async(), &method.annotations);
-    let params = method
-        .params
-        .iter()
-        .map(|param| describe_param(method, param));
+    let params = method.params.iter().flat_map(|param| {
+        [
+            describe_param(method, param),
+            if param.opaque {
+                quote!(.hidden())
+            } else {
+                quote!()
+            },
+        ]
+    });
+    let hidden_result = method.opaque_output.then(|| quote!(.hidden_result()));
     let moves = method.runs_once().into_iter();
 
     let (value, error) = method.output_parts();
@@ -125,6 +137,7 @@ pub(crate) fn method(method: &Method, is_public: bool) -> TokenStream {
         #rt::MethodShape::new(#name, #is_async, #is_public, #annotations)
             #(.moves(#moves))*
             #(#params)*
+            #hidden_result
             .returns(#codec, [#(#written),*])
     })
 }

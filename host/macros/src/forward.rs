@@ -48,6 +48,25 @@ impl<'a> Forwarder<'a> {
                 "a function without `self` reaches no proxy, so no advice can see this; take `&self`, or use `#[weave]`",
             ));
         }
+        if let Some(receiver) = method.signature.receiver()
+            && matches!(&*receiver.ty, Type::Reference(reference) if !types::is_self(&reference.elem))
+        {
+            return refuse(
+                receiver,
+                "a proxy cannot lend this; take `&self` or `self: Arc<Self>`, or use `#[weave]`",
+            );
+        }
+        if let (Flavor::BoxedFuture, syn::ReturnType::Type(_, future)) =
+            (method.flavor, &method.signature.output)
+            && !types::borrows(future)
+            && !method.takes(Receiver::Arc)
+            && method.receiver.is_some()
+        {
+            return refuse(
+                future,
+                "the advised future borrows its proxy; give it the lifetime `'_`, or write an `async fn`",
+            );
+        }
         let returns = Returns::of(method, trait_name);
         let others = method
             .params
@@ -249,13 +268,11 @@ impl<'a> Forwarder<'a> {
             &method.signature.ident,
             method.is_async().then(|| quote!(.await)),
         );
-        let shape = describe::shape(&types::replace(&method.output, &|ty| match ty {
-            Type::Reference(reference) => Some(Type::Reference(syn::TypeReference {
-                lifetime: None,
-                ..reference.clone()
-            })),
-            _ => None,
-        }));
+        let shape = describe::shape(
+            &method
+                .scope
+                .with_lifetimes_as(&method.output, parse_quote!('_)),
+        );
         let codec = describe::codec(method, &quote!(shape));
         let outcome = quote!({
             let returned = <::wasmweave::Proxy<__Target> as #path>::#name(#receiver, #(#args),*) #wait;

@@ -67,6 +67,15 @@ impl Method {
         attrs: &mut Vec<Attribute>,
         scope: &Scope,
     ) -> syn::Result<Self> {
+        if let Some(attr) = attrs
+            .iter()
+            .find(|attr| attr.path().is_ident("track_caller"))
+        {
+            return Err(syn::Error::new_spanned(
+                attr,
+                "the caller's place does not carry through advice; remove this, or leave the function unadvised",
+            ));
+        }
         let mut plain = signature.clone();
         let mut params = Vec::new();
         for (written, plain) in signature.inputs.iter_mut().zip(&mut plain.inputs) {
@@ -91,8 +100,8 @@ impl Method {
             signature: plain,
             params,
             flavor,
+            opaque_output: annotations::take_opaque(attrs)? || types::has_lock(&output),
             output,
-            opaque_output: annotations::take_opaque(attrs)?,
             annotations: Annotations::take(attrs)?,
             scope: scope.clone().with(&signature.generics),
         })
@@ -273,7 +282,7 @@ impl Param {
         Ok(Self {
             name,
             ident,
-            opaque: annotations::take_opaque(&mut written.attrs)?,
+            opaque: annotations::take_opaque(&mut written.attrs)? || types::has_lock(&written.ty),
             annotations: Annotations::take(&mut written.attrs)?,
             pattern: (*written.pat).clone(),
             attrs: written.attrs.clone(),

@@ -80,18 +80,22 @@ impl Scope {
 
     /// How a type that is not abstract is written outside the method.
     pub(crate) fn outside(&self, ty: &Type) -> Type {
-        struct Erase<'a>(&'a Scope);
+        self.with_lifetimes_as(ty, parse_quote!('static))
+    }
+
+    pub(crate) fn with_lifetimes_as(&self, ty: &Type, other: Lifetime) -> Type {
+        struct Erase<'a>(&'a Scope, Lifetime);
 
         impl VisitMut for Erase<'_> {
             fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
                 if self.0.params().any(|param| matches!(param, GenericParam::Lifetime(own) if own.lifetime == *lifetime)) {
-                    *lifetime = parse_quote!('static);
+                    *lifetime = self.1.clone();
                 }
             }
         }
 
         let mut ty = self.expanded(ty);
-        Erase(self).visit_type_mut(&mut ty);
+        Erase(self, other).visit_type_mut(&mut ty);
         ty
     }
 
@@ -151,6 +155,13 @@ pub(crate) fn mentions(tokens: TokenStream, is_wanted: &dyn Fn(&Ident) -> bool) 
     })
 }
 
+/// Serialising a lock takes it, and the caller may be holding it.
+pub(crate) fn has_lock(ty: &Type) -> bool {
+    mentions(ty.to_token_stream(), &|ident| {
+        ident == "Mutex" || ident == "RwLock"
+    })
+}
+
 pub(crate) fn has_impl(ty: &Type) -> bool {
     mentions(ty.to_token_stream(), &|ident| ident == "impl")
 }
@@ -162,6 +173,15 @@ pub(crate) fn lifetimes(ty: &Type) -> Vec<Option<Lifetime>> {
     impl Visit<'_> for Collect {
         fn visit_lifetime(&mut self, lifetime: &Lifetime) {
             self.0.push(Some(lifetime.clone()));
+        }
+
+        /// The one type that is often written without its lifetime.
+        fn visit_path_segment(&mut self, segment: &PathSegment) {
+            let before = self.0.len();
+            visit::visit_path_segment(self, segment);
+            if segment.ident == "Cow" && self.0.len() == before {
+                self.0.push(None);
+            }
         }
 
         fn visit_type_reference(&mut self, reference: &syn::TypeReference) {

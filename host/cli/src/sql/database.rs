@@ -113,9 +113,12 @@ impl Database {
             let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
             let found = idle().pop();
             let mut connection = found.map_or_else(|| self.connect(), Ok).map_err(failure)?;
+            // A write that waited for a lock must not commit for a caller who was told of a timeout.
+            let is_gone = move || gone.load(Ordering::Relaxed);
             connection
-                .progress_handler(10_000, Some(move || gone.load(Ordering::Relaxed)))
+                .progress_handler(10_000, Some(is_gone.clone()))
                 .map_err(failure)?;
+            connection.commit_hook(Some(is_gone)).map_err(failure)?;
             let outcome = statement.run(&mut connection, args);
             if connection.is_autocommit() {
                 idle().push(connection);

@@ -5,7 +5,9 @@
     reason = "a test should fail where its set-up does"
 )]
 
+mod authoring;
 mod commands;
+mod operating;
 mod http;
 mod process;
 mod shop;

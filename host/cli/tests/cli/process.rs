@@ -107,10 +107,7 @@ impl Server {
     }
 
     pub(crate) fn signal(&self, name: &str) {
-        let sent = Command::new("sh")
-            .args(["-c", "kill -s $0 $1", name, &self.child.id().to_string()])
-            .status();
-        assert!(sent.unwrap().success());
+        wasmweave_tests::signal(&self.child, name);
     }
 
     pub(crate) fn wait(&mut self) -> Option<i32> {

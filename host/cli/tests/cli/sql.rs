@@ -222,3 +222,31 @@ fn an_interface_can_carry_the_sql_and_the_annotations() {
         "{\"Id\":1,\"Name\":\"***\"}\n"
     );
 }
+
+#[test]
+fn a_write_that_timed_out_does_not_commit_later() {
+    let project = project(&[
+        ("add", "sql = 'INSERT INTO Item (Price) VALUES (1)'"),
+        (
+            "count",
+            "returns = 'i64', sql = 'SELECT count(*) FROM Item'",
+        ),
+    ]);
+    project.configure(
+        &project
+            .read("wasmweave.toml")
+            .replace("[server]", "[server]\ntimeout = '500ms'"),
+    );
+    let mut server = Server::start(&project);
+    let other = rusqlite::Connection::open(project.path("data/items.db")).unwrap();
+    other.execute_batch("BEGIN IMMEDIATE").unwrap();
+    assert_eq!(
+        server.call("items.add", "").problem(),
+        (504, "Timeout".into())
+    );
+    other.execute_batch("COMMIT").unwrap();
+    // Stopping waits for the statement.
+    server.signal("TERM");
+    assert_eq!(server.wait(), Some(0));
+    assert_eq!(run(&project, &["call", "items.count"]).ok(), "2\n");
+}

@@ -144,9 +144,9 @@ pub(crate) fn tours(language: &'static str) {
     let recorder = PrometheusBuilder::new().build_recorder();
     metrics::with_local_recorder(&recorder, || visit("metrics"));
     let series = [
-        "visits{by=\"Zoë\"} 2",
-        "level{by=\"Zoë\"} 1.5",
-        "size_sum{by=\"Zoë\"} 0.25",
+        "visits{aspect=\"guest\",by=\"Zoë\"} 2",
+        "level{aspect=\"guest\",by=\"Zoë\"} 1.5",
+        "size_sum{aspect=\"guest\",by=\"Zoë\"} 0.25",
     ];
     series.iter().for_each(|series| {
         assert_contains!(recorder.handle().render(), format!("aspect_guest_{series}"))

@@ -4,7 +4,7 @@ mod advisors;
 mod declaration;
 mod permissions;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use wasmweave_pointcut::{Interface, Matcher, TypePattern};
@@ -13,7 +13,7 @@ use self::advisors::AdvisorReader;
 pub use self::declaration::InstanceModel;
 pub(crate) use self::declaration::{AdviceDeclaration, Declaration};
 use crate::chain::Terms;
-use crate::config::{AspectConfig, Config};
+use crate::config::{AspectConfig, Config, values};
 use crate::diagnostic::{Diagnostic, LoadError};
 use crate::host::Trust;
 use crate::wasm::{Code, Lasting, Plugin, Sandbox};
@@ -44,6 +44,8 @@ pub(crate) struct Surroundings<'a> {
     pub(crate) table: &'a AspectConfig,
     pub(crate) trust: Trust,
     pub(crate) cache: Option<&'a Path>,
+    /// The file of every plugin.
+    pub(crate) plugins: &'a [PathBuf],
     pub(crate) lasting: &'a Arc<Lasting>,
 }
 
@@ -77,12 +79,13 @@ impl Aspect {
                 };
                 Arc::new(
                     Plugin::start(code, sandbox, settings, model).map_err(|why| {
-                        Diagnostic::error(format!(
-                            "aspect `{name}` does not start: {}",
-                            why.summary()
-                        ))
-                        .or_discreetly(format!("aspect `{name}` does not start: {}", why.cause()))
-                        .at(config.place_of(&config.file.aspects, name))
+                        let summary = values::unexpand(&why.summary(), table.settings.values());
+                        Diagnostic::error(format!("aspect `{name}` does not start: {summary}"))
+                            .or_discreetly(format!(
+                                "aspect `{name}` does not start: {}",
+                                why.cause()
+                            ))
+                            .at(config.place_of(&config.file.aspects, name))
                     })?,
                 )
             }

@@ -84,21 +84,53 @@ fn dir(
     if !real.is_dir() {
         return Err(refuse("it is not a directory"));
     }
-    let vital = [
-        (Some(config.source.path.clone()), "the config"),
-        (config.plugin_dir(), "the plugin directory"),
-        (host.cache.map(Path::to_owned), "the compile cache"),
-    ];
-    for (path, what) in vital {
-        let resolved = path.map(|path| path.canonicalize().unwrap_or(path));
-        if writable && resolved.is_some_and(|path| path.starts_with(&real)) {
-            let refusal = refuse(&format!("the aspect could rewrite {what}"));
-            return Err(refusal.with_help("grant a directory of its own"));
-        }
+    if writable && let Some(what) = exposes(host, &real) {
+        return Err(refuse(&format!("the aspect could rewrite {what}"))
+            .with_help("grant a directory of its own"));
+    }
+    // The host opens a grant by its path again and again, and would follow a link put in its place.
+    let mut outer = config
+        .file
+        .aspects
+        .values()
+        .flat_map(|table| table.grants.write.values());
+    let holds_it = |outer: &Spanned<PathBuf>| {
+        let outer = config.resolve(outer.get_ref()).canonicalize();
+        outer.is_ok_and(|outer| outer != real && leads_through(&path, &outer))
+    };
+    if outer.any(holds_it) {
+        return Err(refuse(
+            "it lies inside a directory that is granted for writing",
+        ));
     }
     Ok(DirGrant {
         name: name.get_ref().clone(),
         path,
         writable,
     })
+}
+
+/// What the host relies on that could be changed from within `dir`.
+fn exposes(host: &Surroundings<'_>, dir: &Path) -> Option<&'static str> {
+    let config = host.config;
+    let plugins = host
+        .plugins
+        .iter()
+        .map(|file| (Some(file.clone()), "a plugin"));
+    let others = [
+        (Some(config.source.path.clone()), "the config"),
+        (config.plugin_dir(), "the plugin directory"),
+        (host.cache.map(Path::to_owned), "the compile cache"),
+    ];
+    let mut vital = others.into_iter().chain(plugins);
+    vital
+        .find(|(path, _)| path.as_ref().is_some_and(|path| leads_through(path, dir)))
+        .map(|(_, what)| what)
+}
+
+/// Whether `path`, or any step on the way to it, is in `dir` once links are followed.
+fn leads_through(path: &Path, dir: &Path) -> bool {
+    path.ancestors()
+        .flat_map(Path::canonicalize)
+        .any(|step| step.starts_with(dir))
 }

@@ -1,5 +1,6 @@
 //! Walks a chain inwards to the target and outwards again.
 
+use std::sync::Arc;
 use std::task::{Context, Poll, Waker, ready};
 use std::time::{Duration, Instant};
 
@@ -7,7 +8,9 @@ use smallvec::SmallVec;
 use wasmweave_value::Value;
 
 use super::run::Active;
-use super::{AdviceKind, Effects, FailurePolicy, Fault, Frame, Input, Link, Outcome, Step, Task};
+use super::{
+    AdviceKind, Effects, FailurePolicy, Fault, Frame, Input, Link, Outcome, Step, Task, Terms,
+};
 use crate::Error;
 use crate::text::{clipped, printable};
 
@@ -48,9 +51,16 @@ pub(super) enum Phase {
 pub(super) struct Running {
     pub(super) position: usize,
     pub(super) frame: Frame,
-    pub(super) steps: u32,
     pub(super) proceeded: bool,
+}
+
+/// What one aspect has used in this call. Were it counted for each run of an advice, nested advice
+/// that repeats would multiply its limits.
+pub(super) struct Spent {
+    aspect: Arc<str>,
+    pub(super) steps: u32,
     pub(super) waited: Duration,
+    ticks: u32,
 }
 
 /// An argument that advice replaced, to be put back when the call returns to that advice.
@@ -67,6 +77,8 @@ pub(super) struct Machine {
     /// As the link at `position` sees them. Null where no advice reads them.
     pub(super) args: SmallVec<[Value; 6]>,
     pub(super) rewrites: Vec<Rewrite>,
+    /// Empty in the usual call, where each advice proceeds once and meets no tick.
+    spent: Vec<Spent>,
     /// An error from advice, which stands in for the target's result.
     pub(super) raised: Option<Error>,
 }
@@ -80,6 +92,7 @@ impl Machine {
             running: SmallVec::new(),
             args: SmallVec::new(),
             rewrites: Vec::new(),
+            spent: Vec::new(),
             raised: None,
         }
     }
@@ -127,7 +140,7 @@ impl Machine {
                 Phase::Waiting(waiting) => {
                     let outcome = ready!(waiting.0.as_mut().poll(cx));
                     let waited = waiting.1.elapsed();
-                    self.top().waited += waited;
+                    self.spent(&links[self.position].terms).waited += waited;
                     match outcome {
                         Ok(outcome) => self.feed(&links[self.position], Input::Resume(outcome), cx),
                         Err(fault) => Poll::Ready(Err(fault)),
@@ -170,11 +183,16 @@ impl Machine {
             position: self.position,
             ..Running::default()
         });
-        let frame = &mut self.running.last_mut().expect("it was just pushed").frame;
-        let reads = link.terms.effects.contains(Effects::READ_ARGS);
-        link.advice.step(
-            frame,
-            Input::Start(if reads { &self.args } else { &[] }, outcome),
+        let args: &[Value] = if link.terms.effects.contains(Effects::READ_ARGS) {
+            &self.args
+        } else {
+            &[]
+        };
+        step(
+            link,
+            &mut self.running,
+            &mut self.spent,
+            Input::Start(args, outcome),
             cx,
         )
     }
@@ -186,7 +204,11 @@ impl Machine {
         input: Input<'_>,
         cx: &mut Context<'_>,
     ) -> Poll<Result<Step, Fault>> {
-        link.advice.step(&mut self.top().frame, input, cx)
+        step(link, &mut self.running, &mut self.spent, input, cx)
+    }
+
+    pub(super) fn spent(&mut self, terms: &Terms) -> &mut Spent {
+        Spent::of(&mut self.spent, terms)
     }
 
     /// Whether `link` runs on the way out of a call that ended as this one did.
@@ -290,6 +312,46 @@ impl Machine {
             self.running.pop();
         }
     }
+}
+
+impl Spent {
+    fn of<'a>(all: &'a mut Vec<Self>, terms: &Terms) -> &'a mut Self {
+        let position = all
+            .iter()
+            .position(|spent| spent.aspect == terms.aspect)
+            .unwrap_or_else(|| {
+                all.push(Self {
+                    aspect: terms.aspect.clone(),
+                    steps: 0,
+                    waited: Duration::ZERO,
+                    ticks: 0,
+                });
+                all.len() - 1
+            });
+        &mut all[position]
+    }
+}
+
+/// Runs the innermost frame up to its next step, on its aspect's account of time.
+#[inline]
+fn step(
+    link: &Link,
+    running: &mut [Running],
+    spent: &mut Vec<Spent>,
+    input: Input<'_>,
+    cx: &mut Context<'_>,
+) -> Poll<Result<Step, Fault>> {
+    let frame = &mut running.last_mut().expect("an advice is running").frame;
+    let before = spent
+        .iter()
+        .find(|spent| spent.aspect == link.terms.aspect)
+        .map_or(0, |spent| spent.ticks);
+    frame.ticket.ticks_spent = before;
+    let step = link.advice.step(frame, input, cx);
+    if frame.ticket.ticks_spent != before {
+        Spent::of(spent, &link.terms).ticks = frame.ticket.ticks_spent;
+    }
+    step
 }
 
 /// Logs and counts a failure, and words it for the caller.

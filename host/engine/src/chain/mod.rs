@@ -91,6 +91,7 @@ pub(crate) struct Terms {
     pub(crate) throwing: Vec<String>,
     /// It is the body of an introduced method, not advice on one.
     pub(crate) is_body: bool,
+    /// These two bound all runs of the aspect's advice in one call.
     pub(crate) max_steps: u32,
     pub(crate) max_wait: Duration,
     /// What it may call: `service` or `service.method`.

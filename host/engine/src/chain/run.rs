@@ -18,6 +18,8 @@ pub(crate) struct Active {
     chain: ChainRef,
     /// For each link, whether it sits this call out. Empty if none does.
     skipped: Vec<bool>,
+    /// How many flows it added to those that it inherited.
+    opened: usize,
     blocks: bool,
 }
 
@@ -48,6 +50,29 @@ impl Active {
         self.blocks
     }
 
+    /// If `outer` is the proxy that has just called this woven method, leaves out the advice that
+    /// it ran, and gives the number of flows that it opened.
+    fn take_over_from(&mut self, outer: &Self) -> Option<usize> {
+        let (proxy, own) = (outer.chain(), &self.chain().at);
+        if own.proxied_type.is_some()
+            || !proxy.at.is_proxy_for(own)
+            || !outer.chain.is_of_same_host(&self.chain)
+        {
+            return None;
+        }
+        self.skip_where(|link| {
+            let mut ran = proxy
+                .links
+                .iter()
+                .enumerate()
+                .filter(|(at, _)| !outer.skips(*at));
+            ran.any(|(_, ran)| {
+                (&ran.terms.aspect, &ran.terms.name) == (&link.terms.aspect, &link.terms.name)
+            })
+        });
+        Some(outer.opened)
+    }
+
     fn skip_where(&mut self, skips: impl Fn(&super::Link) -> bool) {
         let links = &self.chain.get().links;
         for (position, _) in links.iter().enumerate().filter(|(_, link)| skips(link)) {
@@ -72,6 +97,7 @@ impl Run {
             call: Active {
                 chain,
                 skipped: Vec::new(),
+                opened: 0,
                 blocks: false,
             },
             ambient: Ambient::inherit(),
@@ -82,52 +108,37 @@ impl Run {
     /// Settles which links apply to this call. It comes before the first step.
     #[inline]
     pub(crate) fn begin(&mut self) {
+        let chain = self.call.chain.get();
         let called_by_aspect = self.ambient.read(|inherited| !inherited.callers.is_empty());
-        if self.chain().uses_flows || called_by_aspect == Some(true) {
+        if chain.uses_flows || called_by_aspect == Some(true) || IN_TARGET.is_set() {
             self.follow_enclosing_calls();
         }
     }
 
     fn follow_enclosing_calls(&mut self) {
-        let enclosing = self.ambient.clone().into_inherited().unwrap_or_default();
+        let opened_by_proxy =
+            Active::with_current(|outer| self.call.take_over_from(outer)).flatten();
+        let inherited = self.ambient.clone().into_inherited();
+        let (callers, flows) = inherited
+            .as_deref()
+            .map_or((&[][..], &[][..]), |inherited| {
+                (&inherited.callers[..], &inherited.flows[..])
+            });
+        // Flows are only ever added at the end. Those of its own proxy do not enclose a method.
+        let enclosing = &flows[..flows.len().saturating_sub(opened_by_proxy.unwrap_or(0))];
         self.call.skip_where(|link| {
-            (enclosing.callers.contains(&link.terms.aspect) && !link.terms.is_body)
+            (callers.contains(&link.terms.aspect) && !link.terms.is_body)
                 || link
                     .only_if
                     .as_ref()
-                    .is_some_and(|test| !test.holds(&enclosing.flows))
+                    .is_some_and(|test| !test.holds(enclosing))
         });
-        for (flow, only_if) in &self.call.chain().opens {
-            let opens = only_if
-                .as_ref()
-                .is_none_or(|test| test.holds(&enclosing.flows));
-            if opens && !enclosing.flows.contains(flow) {
+        for (flow, only_if) in &self.call.chain.get().opens {
+            if only_if.as_ref().is_none_or(|test| test.holds(enclosing)) && !flows.contains(flow) {
                 self.ambient.change(|inherited| inherited.flows.push(*flow));
+                self.call.opened += 1;
             }
         }
-    }
-
-    /// For a woven method that a proxy has just called: leaves out the advice that the proxy ran.
-    #[inline]
-    pub(crate) fn take_over_from_proxy(&mut self) {
-        Active::with_current(|outer| {
-            let proxy = outer.chain();
-            if proxy.at.is_proxy_for(&self.call.chain().at)
-                && outer.chain.is_of_same_host(&self.call.chain)
-            {
-                self.call.skip_where(|link| {
-                    let mut ran = proxy
-                        .links
-                        .iter()
-                        .enumerate()
-                        .filter(|(at, _)| !outer.skips(*at));
-                    ran.any(|(_, ran)| {
-                        (&ran.terms.aspect, &ran.terms.name)
-                            == (&link.terms.aspect, &link.terms.name)
-                    })
-                });
-            }
-        });
     }
 
     #[inline]

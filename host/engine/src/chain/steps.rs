@@ -41,14 +41,14 @@ impl Machine {
 
     #[inline]
     fn count_step(&mut self, terms: &Terms) -> Result<(), Fault> {
-        let running = self.top();
-        if running.steps >= terms.max_steps {
+        let spent = self.spent(terms);
+        if spent.steps >= terms.max_steps {
             return Err(Fault::new(format!(
                 "it passed its limit of {} steps",
                 terms.max_steps
             )));
         }
-        running.steps += 1;
+        spent.steps += 1;
         Ok(())
     }
 
@@ -64,8 +64,8 @@ impl Machine {
         }
         if self.top().proceeded {
             require(terms, Effects::REPEAT, "proceeded again")?;
+            self.count_step(terms)?;
         }
-        self.count_step(terms)?;
         for (index, value) in replacements {
             self.replace_arg(call, terms, index, value)?;
         }
@@ -192,7 +192,7 @@ impl Machine {
 
     /// Advice that runs within another aspect's call gets no more than that aspect has left.
     fn wait_left(&mut self, terms: &Terms) -> Duration {
-        let own = terms.max_wait.saturating_sub(self.top().waited);
+        let own = terms.max_wait.saturating_sub(self.spent(terms).waited);
         let deadline = Ambient::find(|inherited| inherited.deadline);
         deadline.map_or(own, |deadline| {
             own.min(deadline.saturating_duration_since(Instant::now()))

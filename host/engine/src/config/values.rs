@@ -61,3 +61,16 @@ pub(crate) fn expand_text(mut text: &str) -> Result<String, String> {
     }
     Ok(expanded + text)
 }
+
+/// `text` with the value of each environment variable that `settings` read put back as `${NAME}`.
+pub(crate) fn unexpand<'a>(text: &str, settings: impl Iterator<Item = &'a toml::Value>) -> String {
+    let written: String = settings.map(toml::Value::to_string).collect();
+    let names = written
+        .split("${")
+        .skip(1)
+        .filter_map(|rest| Some(rest.split_once('}')?.0));
+    names.fold(text.to_owned(), |text, name| match std::env::var(name) {
+        Ok(value) if !value.is_empty() => text.replace(&value, &format!("${{{name}}}")),
+        _ => text,
+    })
+}

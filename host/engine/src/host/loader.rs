@@ -110,8 +110,9 @@ impl Loader {
         let mut sound = problems.is_empty();
 
         let mut aspects = self.find_aspects(config, previous, &mut problems)?;
+        let plugins: Vec<PathBuf> = aspects.iter().filter_map(Versions::file).collect();
         for aspect in &mut aspects {
-            sound &= self.advance(aspect, config, &mut problems);
+            sound &= self.advance(aspect, config, &plugins, &mut problems);
         }
         loop {
             let loaded = aspects
@@ -141,7 +142,7 @@ impl Loader {
                     .collect();
                 if !own.is_empty() {
                     problems.extend(own.into_iter().map(|refusal| aspect.own(refusal)));
-                    sound &= self.advance(aspect, config, &mut problems);
+                    sound &= self.advance(aspect, config, &plugins, &mut problems);
                 }
             }
             if refusals.len() == before {
@@ -163,6 +164,7 @@ impl Loader {
         &mut self,
         aspect: &mut Versions,
         config: &Config,
+        plugins: &[PathBuf],
         problems: &mut Vec<Diagnostic>,
     ) -> bool {
         let cache = match &config.file.plugins.cache {
@@ -182,6 +184,7 @@ impl Loader {
                 table,
                 trust,
                 cache: cache.as_deref(),
+                plugins,
                 lasting,
             },
             problems,

@@ -1,9 +1,11 @@
 //! Replaces the running generation.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::{Host, loader};
 use crate::config::{Config, Source};
+use crate::text::clipped;
 use crate::weaver::Generation;
 use crate::{Diagnostic, LoadError, Severity};
 
@@ -52,6 +54,7 @@ impl Host {
         let is_news = differs(&previous, &next);
         next.number = previous.number + u64::from(is_news);
         loader.remember(&next.setup.config);
+        warn_of_lost_advice(&previous, &next);
 
         let (number, problems) = (next.number, next.problems.clone());
         self.0.generation.store(Arc::new(next));
@@ -141,25 +144,74 @@ impl loader::Loader {
 
 /// Half a config is often valid TOML, and would drop the guards of its other half.
 fn check_is_whole(source: &Source, running: &str, trigger: Trigger) -> Result<(), Diagnostic> {
-    let has_content = |text: &str| {
-        text.lines()
-            .map(str::trim)
-            .any(|line| !line.is_empty() && !line.starts_with('#'))
-    };
+    let has_content = |text: &str| text.lines().any(is_content);
     let (text, path) = (&source.text, source.path.display());
     if !has_content(text) && has_content(running) {
         return Err(Diagnostic::error(format!("`{path}` is empty"))
             .with_help("to run with all defaults, write `[plugins]` in it"));
     }
-    match running
-        .strip_prefix(text.as_str())
-        .filter(|lost| has_content(lost))
-    {
-        Some(_) if trigger == Trigger::Request && text.ends_with('\n') => Ok(()),
-        Some(_) => Err(Diagnostic::error(format!(
-            "`{path}` looks cut off: it is the start of the running config"
+    if ends_early(text, running) && !(trigger == Trigger::Request && text.ends_with('\n')) {
+        return Err(Diagnostic::error(format!(
+            "`{path}` looks cut off: it stops where the running config goes on"
         ))
-        .with_help("if it is meant so, add a comment as its last line")),
-        None => Ok(()),
+        .with_help("if it is meant so, add a comment as its last line"));
+    }
+    Ok(())
+}
+
+fn is_content(line: &str) -> bool {
+    !line.trim_start().starts_with('#') && !line.trim().is_empty()
+}
+
+/// Whether `text` ends on a line of `running`, and lacks the line that ended that. The lines before
+/// may differ, since a save usually brings an edit.
+fn ends_early(text: &str, running: &str) -> bool {
+    if let Some(lost) = running.strip_prefix(text) {
+        return lost.lines().any(is_content);
+    }
+    let last = text.lines().rfind(|line| !line.trim().is_empty());
+    let Some((last, old_end)) = last.zip(running.lines().rfind(|line| is_content(line))) else {
+        return false;
+    };
+    let is_last = |line: &str| {
+        if text.ends_with('\n') {
+            line == last
+        } else {
+            line.starts_with(last)
+        }
+    };
+    let count = |text: &str| text.lines().filter(|line| *line == old_end).count();
+    last != old_end
+        && count(text) < count(running)
+        && text.lines().count() < running.lines().count()
+        && running.lines().any(is_last)
+}
+
+/// Tells of advice that a reload took away from methods that are still there.
+fn warn_of_lost_advice(previous: &Generation, next: &Generation) {
+    let mut lost = BTreeMap::<&str, Vec<String>>::new();
+    for before in previous
+        .sorted_services()
+        .flat_map(|service| &service.methods)
+    {
+        let at = &before.chain.at;
+        let Ok((service, method)) = next.find(at.service(), &at.method().name) else {
+            continue;
+        };
+        let now = &next.service(service).methods[method].advisors;
+        let aspects = before
+            .advisors
+            .iter()
+            .map(|advisor| &*advisor.terms.aspect)
+            .collect::<BTreeSet<_>>();
+        for aspect in aspects
+            .into_iter()
+            .filter(|aspect| now.iter().all(|advisor| *advisor.terms.aspect != **aspect))
+        {
+            lost.entry(aspect).or_default().push(at.to_string());
+        }
+    }
+    for (aspect, methods) in lost {
+        tracing::warn!(target: "wasmweave", "`{aspect}` no longer advises {}", clipped(&methods.join(", "), 500));
     }
 }

@@ -58,6 +58,14 @@ impl Versions {
         }
     }
 
+    /// Its file, until that has been tried.
+    pub(super) fn file(&self) -> Option<PathBuf> {
+        match self.untried.front() {
+            Some(Version::File(Ok(file))) => Some(file.clone()),
+            _ => None,
+        }
+    }
+
     /// Moves on to the next version that loads, and tells whether there was one.
     pub(super) fn advance(
         &mut self,

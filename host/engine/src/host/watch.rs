@@ -5,6 +5,7 @@
 //! files as their paths lead to them, which is also taken at an interval in case no event comes.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Weak};
@@ -157,8 +158,11 @@ impl Watch {
         loop {
             if self.snapshot()? != self.loaded {
                 self.loaded = self.settled()?;
-                // A reload logs its own problems.
-                let _ = Host(self.host.upgrade()?).reload_for(Trigger::FileChange);
+                // A reload logs its own problems, and not even its panic may end the watching.
+                let host = Host(self.host.upgrade()?);
+                let _ = catch_unwind(AssertUnwindSafe(move || {
+                    host.reload_for(Trigger::FileChange)
+                }));
                 self.subscribe()?;
             }
             if self.events.recv_timeout(self.interval).is_ok() {

@@ -28,6 +28,8 @@ impl Advice for Bound {
         };
         match (input, &self.code) {
             (Input::Start(args, outcome), Code::Plain(advice)) => {
+                let outcome =
+                    outcome.map(|result| super::Outcome::seen(result, mailbox.reads_result));
                 let verdict = advice(
                     &Call {
                         at: &self.at,

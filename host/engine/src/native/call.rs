@@ -134,6 +134,14 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    pub(super) fn seen(result: Result<Value, Error>, read: bool) -> Self {
+        Self {
+            result,
+            of_proceed: None,
+            read,
+        }
+    }
+
     /// The error, if the call failed.
     pub fn error(&self) -> Option<&Error> {
         self.result.as_ref().err()
@@ -166,10 +174,6 @@ impl Outcome {
 
 impl From<Result<Value, Error>> for Outcome {
     fn from(result: Result<Value, Error>) -> Self {
-        Self {
-            result,
-            of_proceed: None,
-            read: true,
-        }
+        Self::seen(result, true)
     }
 }

@@ -12,7 +12,7 @@ use wasmweave_value::Value;
 use self::bound::Bound;
 pub use self::call::{Call, Invocation, Outcome};
 use crate::Error;
-use crate::chain::{self, Advice, AdviceKind, Effects, Step, Task, Terms};
+use crate::chain::{Advice, AdviceKind, Effects, Step, Task, Terms};
 use crate::config::Config;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::join_point::JoinPoint;
@@ -58,7 +58,7 @@ enum Code {
     Plain(Arc<PlainAdvice>),
 }
 
-type PlainAdvice = dyn Fn(&Call<'_>, Option<&chain::Outcome>) -> Result<(), Error> + Send + Sync;
+type PlainAdvice = dyn Fn(&Call<'_>, Option<&Outcome>) -> Result<(), Error> + Send + Sync;
 
 impl Advisor {
     fn new(name: &str, pointcut: &str, kind: AdviceKind, code: Code) -> Self {
@@ -76,7 +76,7 @@ impl Advisor {
         name: &str,
         pointcut: &str,
         kind: AdviceKind,
-        advice: impl Fn(&Call<'_>, Option<&chain::Outcome>) -> Result<(), Error> + Send + Sync + 'static,
+        advice: impl Fn(&Call<'_>, Option<&Outcome>) -> Result<(), Error> + Send + Sync + 'static,
     ) -> Self {
         Self::new(name, pointcut, kind, Code::Plain(Arc::new(advice)))
     }
@@ -97,7 +97,7 @@ impl Advisor {
     pub fn after(
         name: &str,
         pointcut: &str,
-        advice: impl Fn(&Call<'_>, &Result<Value, Error>) -> Result<(), Error> + Send + Sync + 'static,
+        advice: impl Fn(&Call<'_>, &Outcome) -> Result<(), Error> + Send + Sync + 'static,
     ) -> Self {
         Self::plain(name, pointcut, AdviceKind::After, move |call, outcome| {
             outcome.map_or(Ok(()), |outcome| advice(call, outcome))
@@ -114,9 +114,10 @@ impl Advisor {
             name,
             pointcut,
             AdviceKind::AfterReturning,
-            move |call, outcome| match outcome {
-                Some(Ok(value)) => advice(call, value),
-                _ => Ok(()),
+            move |call, outcome| {
+                outcome
+                    .and_then(Outcome::value)
+                    .map_or(Ok(()), |value| advice(call, value))
             },
         )
     }
@@ -131,9 +132,10 @@ impl Advisor {
             name,
             pointcut,
             AdviceKind::AfterThrowing,
-            move |call, outcome| match outcome {
-                Some(Err(error)) => advice(call, error),
-                _ => Ok(()),
+            move |call, outcome| {
+                outcome
+                    .and_then(Outcome::error)
+                    .map_or(Ok(()), |error| advice(call, error))
             },
         )
     }
@@ -163,7 +165,19 @@ impl Advisor {
 
     /// Sets all that it reads and may do. The default is to read the arguments and the result.
     pub fn effects(self, effects: Effects) -> Self {
-        Self { effects, ..self }
+        // Such advice is handed the value or the error, so it reads that whatever it says.
+        let is_handed = matches!(
+            self.kind,
+            AdviceKind::AfterReturning | AdviceKind::AfterThrowing
+        );
+        Self {
+            effects: if is_handed {
+                effects | Effects::READ_RESULT
+            } else {
+                effects
+            },
+            ..self
+        }
     }
 
     /// Sets its order among all advice, Wasm or native. Lower is further out; the default is 0.

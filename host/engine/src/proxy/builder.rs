@@ -103,7 +103,8 @@ impl<T: ?Sized + Send + Sync + 'static> ProxyBuilder<T> {
 
     /// Registers the service and weaves it.
     pub fn build(mut self) -> Result<Proxy<T>, LoadError> {
-        let (named, shapes) = describe_all(&self.infos);
+        let (named, mut shapes) = describe_all(&self.infos);
+        let model = self.model(&named, &mut shapes);
         let exclusive = shapes.iter().find_map(|(_, shape)| shape.exclusive);
         self.check(&shapes, exclusive).map_err(|why| {
             Diagnostic::error(format!("cannot make the proxy `{}`: {why}", self.name))
@@ -144,7 +145,7 @@ impl<T: ?Sized + Send + Sync + 'static> ProxyBuilder<T> {
                 .collect(),
             advisors: self.advisors.clone(),
             advised: self.advised,
-            ..Registration::new(self.model(&named, &signatures), methods.collect(), origin)
+            ..Registration::new(model, methods.collect(), origin)
         };
         let position = self.host.update(|next| next.add(registration))?;
 
@@ -208,14 +209,32 @@ impl<T: ?Sized + Send + Sync + 'static> ProxyBuilder<T> {
 
     /// Where the target's type is woven too, its annotations count here, so that all advice forms
     /// one nest in the right order.
-    fn model(&self, interfaces: &[String], signatures: &[&Method]) -> Service {
+    fn model(
+        &self,
+        interfaces: &[String],
+        shapes: &mut [(&InterfaceInfo, InterfaceShape)],
+    ) -> Service {
         let mut model = Service::new(&self.name, self.target.ultimate_type());
         model.implements = interfaces.to_vec();
-        if let Some(woven) = Catalog::get().of_type(&model.type_name) {
-            let is_proxied =
-                |own: &&Method| signatures.iter().any(|method| method.name == own.name);
-            model.annotations = woven.annotations.clone();
-            model.methods = woven.methods.iter().filter(is_proxied).cloned().collect();
+        let Some(woven) = Catalog::get().of_type(&model.type_name) else {
+            return model;
+        };
+        model.annotations = woven.model.annotations.clone();
+        let proxied = shapes
+            .iter_mut()
+            .flat_map(|(_, shape)| shape.interface.methods.iter().zip(&mut shape.abilities));
+        for (method, abilities) in proxied {
+            let mut own = woven
+                .model
+                .methods
+                .iter()
+                .zip(woven.methods.iter().flat_map(|own| &own.typed));
+            if let Some((own, (own_abilities, _))) = own.find(|(own, (own_abilities, _))| {
+                own.name == method.name && own_abilities.interface == abilities.interface
+            }) {
+                abilities.hide_as(own_abilities);
+                model.methods.push(own.clone());
+            }
         }
         model
     }

@@ -32,6 +32,11 @@ pub fn conform(ty: &TypeRef, value: Value) -> Result<Value, String> {
         return Ok(i64::try_from(number).map_or(Value::UInt(number as u64), Value::Int));
     }
     match (name, args, value) {
+        ("f32", _, Value::Float(number))
+            if number.is_finite() && number.abs() > f32::MAX.into() =>
+        {
+            Err(format!("the number is out of range for `{ty}`"))
+        }
         ("f64" | "f32", _, value) => from_value(&value)
             .map(Value::Float)
             .or_else(|_| mismatch(&value)),

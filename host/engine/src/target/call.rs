@@ -90,7 +90,10 @@ impl<S: Returns, K: Keeper<Kept = S::Whole>> Call<S, K> {
     }
 
     #[inline]
-    pub(crate) fn advise(&mut self, chain: ChainRef, codec: Codec<S>) -> &mut Run {
+    pub(crate) fn advise(&mut self, chain: ChainRef, mut codec: Codec<S>) -> &mut Run {
+        if chain.get().at.abilities.hides_result {
+            (codec.reader, codec.data) = (None, None);
+        }
         let (run, _) = self.advised.insert((Run::new(chain), codec));
         run.begin();
         run
@@ -106,7 +109,8 @@ impl<S: Returns, K: Keeper<Kept = S::Whole>> Call<S, K> {
     #[inline]
     pub fn push_arg<T: ?Sized>(&mut self, arg: &T, reader: Reader<T>) {
         if let Some((run, _)) = &mut self.advised {
-            run.push_arg(codec::read(arg, reader));
+            let hidden = run.chain().at.abilities.params[run.args().len()].hidden;
+            run.push_arg(codec::read(arg, reader.filter(|_| !hidden)));
         }
     }
 

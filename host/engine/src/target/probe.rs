@@ -64,7 +64,7 @@ macro_rules! questions {
             }
 
             #[inline(always)]
-            fn keeper(self) -> PhantomData<fn() -> SendWrapper<T>> where T: Sized {
+            fn keeper<Whole>(self) -> PhantomData<fn() -> SendWrapper<Whole>> {
                 PhantomData
             }
         }
@@ -104,7 +104,7 @@ impl<T, E> Probe<Result<T, E>> {
 impl<T: Send> Probe<T> {
     /// How an async call keeps its result: see [`Keeper`](super::call::Keeper).
     #[inline(always)]
-    pub fn keeper(self) -> PhantomData<fn() -> (T,)> {
+    pub fn keeper<Whole>(self) -> PhantomData<fn() -> (Whole,)> {
         PhantomData
     }
 }

@@ -34,6 +34,8 @@ impl MethodShape {
             moves: None,
             replaces_result: false,
             carries_errors: false,
+            hides_result: false,
+            interface: None,
         };
         Self { method, abilities }
     }
@@ -59,8 +61,22 @@ impl MethodShape {
         self.method.params.push(param);
         self.abilities.params.push(ParamAbility {
             opaque: !readable,
+            hidden: false,
             replace: check.map_or(Replace::Never, Replace::Rust),
         });
+        self
+    }
+
+    /// Marks the latest parameter as `#[opaque]`.
+    pub fn hidden(mut self) -> Self {
+        if let Some(param) = self.abilities.params.last_mut() {
+            param.hidden = true;
+        }
+        self
+    }
+
+    pub fn hidden_result(mut self) -> Self {
+        self.abilities.hides_result = true;
         self
     }
 
@@ -114,6 +130,15 @@ impl InterfaceShape {
         }
     }
 
+    pub(crate) fn abilities_of(&self, method: &str) -> Option<&Abilities> {
+        let position = self
+            .interface
+            .methods
+            .iter()
+            .position(|own| own.name == method)?;
+        self.abilities.get(position)
+    }
+
     pub fn method(
         &mut self,
         name: &'static str,
@@ -129,6 +154,7 @@ impl InterfaceShape {
                 .entry(annotation.clone())
                 .or_insert_with(|| values.clone());
         }
+        shape.abilities.interface = Some(self.interface.name.clone());
         self.interface.methods.push(shape.method);
         self.abilities.push(shape.abilities);
         self.exclusive = self.exclusive.or(exclusive.then_some(name));

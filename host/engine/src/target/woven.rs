@@ -57,7 +57,7 @@ impl Site {
             .get()
             .and_then(|(service, method)| Host::woven_chain(*service, *method))
         {
-            call.advise(chain, codec()).take_over_from_proxy();
+            call.advise(chain, codec());
         }
     }
 }
@@ -112,11 +112,10 @@ impl Catalog {
         LoadError::check(self.problems.clone()).map(|()| &self.services[..])
     }
 
-    pub(crate) fn of_type(&self, type_name: &str) -> Option<&Service> {
+    pub(crate) fn of_type(&self, type_name: &str) -> Option<&Registration> {
         self.services
             .iter()
-            .map(|service| &service.model)
-            .find(|model| model.type_name == type_name)
+            .find(|service| service.model.type_name == type_name)
     }
 
     fn gather() -> Self {
@@ -174,8 +173,23 @@ impl Catalog {
 
         let (mut model, mut methods, mut infos) =
             (Service::new(name, type_name), Vec::new(), Vec::new());
+        let mut traits = BTreeMap::new();
         for (site, shape) in sites {
-            let MethodShape { method, abilities } = shape.method;
+            let MethodShape {
+                method,
+                mut abilities,
+            } = shape.method;
+            let declaring = shape.interfaces.first().map(|info| {
+                &*traits
+                    .entry(std::ptr::from_ref(*info))
+                    .or_insert_with(info.0)
+            });
+            if let Some(declared) =
+                declaring.and_then(|interface| interface.abilities_of(&method.name))
+            {
+                abilities.hide_as(declared);
+                abilities.interface = declared.interface.clone();
+            }
             if model
                 .methods
                 .last()
@@ -197,7 +211,23 @@ impl Catalog {
                 ),
                 typed: Some((abilities, HintRef::Woven(&site.hint))),
             });
-            model.annotations.extend(shape.annotations);
+            for (name, values) in shape.annotations {
+                if *model
+                    .annotations
+                    .entry(name.clone())
+                    .or_insert_with(|| values.clone())
+                    != values
+                {
+                    let problem = format!(
+                        "two impl blocks of `{}` give `{name}` different values",
+                        model.type_name
+                    );
+                    refuse(
+                        problem,
+                        "an annotation on a block is the whole type's; put it on the methods",
+                    );
+                }
+            }
             model.methods.push(method);
             infos.extend(shape.interfaces);
         }

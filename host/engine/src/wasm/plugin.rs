@@ -30,7 +30,10 @@ pub(crate) struct Plugin {
     pub(crate) sandbox: Arc<Sandbox>,
     pub(crate) settings: Value,
     pub(crate) model: InstanceModel,
-    /// The pool, or else one slot. Whatever the model, the first vets each binding at load.
+    /// An instance that only tries each binding at load. So a trap in `bind` costs no running call,
+    /// and a pause between restarts fails no load.
+    scratch: Mutex<Option<Instance>>,
+    /// The pool, or else one slot.
     pub(super) slots: Box<[Slot]>,
     per_target: Mutex<HashMap<String, Arc<Slot>>>,
     /// By handler and method name. A reload that binds the same again gets the same number.
@@ -76,13 +79,13 @@ impl Plugin {
             settings,
             model,
             slots: std::iter::repeat_with(Slot::default).take(slots).collect(),
+            scratch: Mutex::default(),
             per_target: Mutex::default(),
             sites: Mutex::default(),
             next_site: AtomicU32::new(0),
             restarts: Mutex::default(),
         };
-        let first = plugin.instantiate()?;
-        plugin.slots[0].0.lock().instance = Some(first);
+        *plugin.scratch.lock() = Some(plugin.instantiate()?);
         Ok(plugin)
     }
 
@@ -113,10 +116,23 @@ impl Plugin {
             }),
         };
         if known.is_none() {
-            site.vet()?;
+            self.vet(&site).map_err(|fault| fault.summary())?;
             self.sites.lock().insert(key, (site.number, at.clone()));
         }
         Ok(Arc::new(site))
+    }
+
+    fn vet(&self, site: &Site) -> Result<(), Fault> {
+        /// A guest never frees a binding, so the scratch instance is replaced now and then.
+        const BINDINGS_EACH: u32 = 256;
+        let mut scratch = self.scratch.lock();
+        let kept = scratch
+            .take()
+            .filter(|_| !(site.number + 1).is_multiple_of(BINDINGS_EACH));
+        let mut instance = kept.map_or_else(|| self.instantiate(), Ok)?;
+        let verdict = site.bind_in(&mut instance)?;
+        *scratch = Some(instance);
+        verdict
     }
 
     fn instantiate(&self) -> Result<Instance, Fault> {

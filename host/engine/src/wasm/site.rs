@@ -53,14 +53,6 @@ impl Advice for Site {
 }
 
 impl Site {
-    /// Lets the guest refuse the method now, at load.
-    pub(super) fn vet(&self) -> Result<(), String> {
-        let mut occupant = self.plugin.slots[0].0.lock();
-        self.prepare(&mut occupant)
-            .map(drop)
-            .map_err(|fault| fault.summary())
-    }
-
     /// The slot's instance, made and bound to this site if it was not.
     #[inline]
     fn ready<'a>(&self, occupant: &'a mut Occupant) -> Result<&'a mut Instance, Fault> {
@@ -74,11 +66,16 @@ impl Site {
 
     #[cold]
     fn prepare(&self, occupant: &mut Occupant) -> Result<(), Fault> {
-        let at = convert::lower_join_point(&self.at)?;
         let instance = match &mut occupant.instance {
             Some(instance) => instance,
             None => self.plugin.fill(occupant)?,
         };
+        self.bind_in(instance)
+            .map_err(|fault| self.plugin.lose(occupant, fault))?
+    }
+
+    /// The outer error means that the instance is lost, and the inner that the guest refuses.
+    pub(super) fn bind_in(&self, instance: &mut Instance) -> Result<Result<(), Fault>, Fault> {
         let handler = match self.handler {
             Handler::Advice(index) => model::Handler::Advice(index as u32),
             Handler::Introduced {
@@ -92,18 +89,13 @@ impl Site {
                 })
             }
         };
-        match instance.bind(self.number, handler, at) {
-            Ok(Ok(())) => {
-                let number = self.number as usize;
-                instance
-                    .bound
-                    .resize(instance.bound.len().max(number + 1), false);
-                instance.bound[number] = true;
-                Ok(())
-            }
-            Ok(Err(why)) => Err(Fault::new("it refuses the method").with_detail(why)),
-            Err(fault) => Err(self.plugin.lose(occupant, fault)),
-        }
+        let verdict = instance.bind(self.number, handler, convert::lower_join_point(&self.at)?)?;
+        let number = self.number as usize;
+        instance
+            .bound
+            .resize(instance.bound.len().max(number + 1), false);
+        instance.bound[number] = verdict.is_ok();
+        Ok(verdict.map_err(|why| Fault::new("it refuses the method").with_detail(why)))
     }
 
     #[inline]

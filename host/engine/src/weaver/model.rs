@@ -8,6 +8,7 @@ use super::{Generation, Setup};
 use crate::aspect::Aspect;
 use crate::diagnostic::Diagnostic;
 use crate::service::{Origin, Registration};
+use crate::target::Catalog;
 use crate::text::suggest;
 
 impl Generation {
@@ -28,6 +29,17 @@ impl Generation {
                 );
             }
             if self.types.interface(&interface.name) != Some(interface) {
+                if self
+                    .sorted_services()
+                    .flat_map(|service| &service.registration.interfaces)
+                    .any(|other| other.name == interface.name && other != interface)
+                {
+                    return Err(Diagnostic::error(format!(
+                        "two different traits have the path `{}`",
+                        interface.name
+                    ))
+                    .with_help("rename one"));
+                }
                 Arc::make_mut(&mut self.types).add_interface(interface.clone());
             }
         }
@@ -75,31 +87,66 @@ pub(super) fn resolve(
 /// The service with the annotations that the config gives to a service of the program.
 pub(super) fn annotated(setup: &Setup, registration: &Registration) -> Result<Service, Diagnostic> {
     let (config, mut service) = (&setup.config, registration.model.clone());
-    let Some(overlay) = config.services.get(&service.name) else {
+    if let Origin::Proxy { ultimate_type, .. } = &registration.origin
+        && let Some(overlay) = Catalog::get()
+            .of_type(ultimate_type)
+            .and_then(|woven| config.services.get(&woven.model.name))
+    {
+        // The proxy runs the advice in place of its woven target, so it needs what that is given.
+        let is_shared = |method: &&Method| {
+            registration
+                .model
+                .methods
+                .iter()
+                .any(|own| own.name == method.name)
+        };
+        annotate(
+            &mut service,
+            overlay,
+            overlay.methods.iter().filter(is_shared),
+        );
+    }
+    let Some(overlay) = config
+        .services
+        .get(&service.name)
+        .filter(|_| !matches!(registration.origin, Origin::Config(_)))
+    else {
         return Ok(service);
     };
-    if matches!(registration.origin, Origin::Config(_)) {
-        return Ok(service);
-    }
-    service.annotations.extend(overlay.annotations.clone());
-    for method in &overlay.methods {
-        let names = registration
+    let names = || {
+        registration
             .methods
             .iter()
-            .map(|registered| registered.name.as_str());
-        if names.clone().all(|name| name != method.name) {
-            let tables = config
-                .file
-                .services
-                .get(service.name.as_str())
-                .map(|table| &table.methods);
-            return Err(Diagnostic::error(format!(
-                "service `{}` has no method `{}`",
-                service.name, method.name
-            ))
-            .at(tables.and_then(|tables| config.place_of(tables, &method.name)))
-            .with_help(suggest(&method.name, names)));
-        }
+            .map(|registered| registered.name.as_str())
+    };
+    if let Some(unknown) = overlay
+        .methods
+        .iter()
+        .find(|method| names().all(|name| name != method.name))
+    {
+        let tables = config
+            .file
+            .services
+            .get(service.name.as_str())
+            .map(|table| &table.methods);
+        return Err(Diagnostic::error(format!(
+            "service `{}` has no method `{}`",
+            service.name, unknown.name
+        ))
+        .at(tables.and_then(|tables| config.place_of(tables, &unknown.name)))
+        .with_help(suggest(&unknown.name, names())));
+    }
+    annotate(&mut service, overlay, overlay.methods.iter());
+    Ok(service)
+}
+
+fn annotate<'a>(
+    service: &mut Service,
+    overlay: &Service,
+    methods: impl Iterator<Item = &'a Method>,
+) {
+    service.annotations.extend(overlay.annotations.clone());
+    for method in methods {
         match service
             .methods
             .iter_mut()
@@ -109,7 +156,6 @@ pub(super) fn annotated(setup: &Setup, registration: &Registration) -> Result<Se
             None => service.methods.push(method.clone()),
         }
     }
-    Ok(service)
 }
 
 /// The introductions that a service gets, as aspects and positions in them.

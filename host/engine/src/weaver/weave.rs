@@ -261,6 +261,7 @@ impl Weaver<'_> {
                         .place_of_method(at.service(), method, None);
                     self.problems.push(
                         Diagnostic::error(problem)
+                            .or_discreetly(format!("`{advice}` cannot advise {at}"))
                             .with_any_help(help)
                             .at(place)
                             .about(aspect),

@@ -50,7 +50,7 @@ impl Known {
         }
         let is_fit = |(key, value): &(String, String)| {
             is_identifier(key)
-                && !["le", "quantile"].contains(&key.as_str())
+                && !["aspect", "le", "quantile"].contains(&key.as_str())
                 && value.len() <= MAX_TEXT
         };
         let repeats = labels.windows(2).any(|pair| pair[0].0 == pair[1].0);
@@ -98,7 +98,12 @@ impl Guest {
         let labels = labels
             .into_iter()
             .map(|(key, value)| Label::new(key, value));
-        Some((format!("aspect_{aspect}_{name}"), labels.collect()))
+        // The names of two aspects' metrics can come out the same, and their series must not.
+        let own = Label::new("aspect", self.sandbox.aspect.clone());
+        Some((
+            format!("aspect_{aspect}_{name}"),
+            std::iter::once(own).chain(labels).collect(),
+        ))
     }
 }
 

@@ -10,7 +10,7 @@ use std::fs;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use wasmweave::Error;
-use wasmweave_tests::{Project, variant};
+use wasmweave_tests::{Project, resident_bytes, variant};
 
 #[wasmweave::interface]
 trait Play {
@@ -29,13 +29,8 @@ struct Usage {
 }
 
 fn usage() -> Usage {
-    let status = fs::read_to_string("/proc/self/status").unwrap();
-    let resident = status
-        .lines()
-        .find_map(|line| line.strip_prefix("VmRSS:"))
-        .unwrap();
     Usage {
-        resident_kib: resident.trim_end_matches("kB").trim().parse().unwrap(),
+        resident_kib: resident_bytes() / 1024,
         mappings: fs::read_to_string("/proc/self/maps")
             .unwrap()
             .lines()

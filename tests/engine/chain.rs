@@ -194,4 +194,3 @@ fn attributes_travel_inwards_and_not_back_to_the_caller() {
         assert_eq!(Context::current().get("tenant"), None);
     });
 }
-

@@ -6,6 +6,7 @@
 )]
 
 mod advisors;
+mod allocation;
 mod chain;
 mod config;
 mod errors;

@@ -81,7 +81,7 @@ fn a_version_that_fails_at_any_stage_leaves_the_last_good_one_and_holds_back_no_
         (b"", "", "is empty"),
         (&whole[..whole.len() / 2], "", "not a valid component"),
         (
-            &fs::read(component("stuck")).unwrap(),
+            &fs::read(component("empty")).unwrap(),
             "limits.time = '50ms'",
             "time limit",
         ),

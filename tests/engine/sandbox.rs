@@ -127,7 +127,7 @@ fn limits_hold_while_a_guest_starts() {
 
 #[test]
 fn limits_hold_while_a_guest_declares_itself() {
-    let project = Project::new(&["stuck"], "[aspects.stuck]\nlimits.time = '50ms'");
+    let project = Project::new(&["stuck=empty"], "[aspects.stuck]\nlimits.time = '50ms'");
     assert_contains!(
         project.load_error(),
         "stuck.wasm` failed to start",

@@ -5,7 +5,10 @@ use wasmweave_tests::{Logs, Project, Redis, assert_contains, eventually};
 use crate::stage::{Play, Stage};
 
 fn behaves_as_the_wit_says(state: &str) {
-    let stage = Stage::new(&["puppet", "other=puppet"], &format!("{state}[aspects.other]\norder = 1\nsettings.script = 'get n'"));
+    let stage = Stage::new(
+        &["puppet", "other=puppet"],
+        &format!("{state}[aspects.other]\norder = 1\nsettings.script = 'get n'"),
+    );
     for (script, answer) in [
         ("add n 2|add n -5", "-3"),
         ("get n", "-3"),
@@ -46,7 +49,8 @@ fn in_redis() {
 #[test]
 fn hosts_share_state_under_the_same_prefix_only() {
     let redis = Redis::start();
-    let [one, same, apart] = ["", "", "prefix = 'apart'"].map(|prefix| Stage::new(&["puppet"], &(redis.config() + prefix)));
+    let [one, same, apart] = ["", "", "prefix = 'apart'"]
+        .map(|prefix| Stage::new(&["puppet"], &(redis.config() + prefix)));
     one.run("add n 7");
     assert_eq!([same.run("get n"), apart.run("get n")], ["7", "none"]);
 }
@@ -54,9 +58,23 @@ fn hosts_share_state_under_the_same_prefix_only() {
 #[test]
 fn an_outage_follows_the_failure_policy_and_ends_by_itself() {
     let mut redis = Redis::start();
-    let stage = |redis: &Redis, policy| Stage::new(&["puppet"], &format!("{}[aspects.puppet]\non-failure = '{policy}'\nlimits.time = '300ms'", redis.config()));
+    let stage = |redis: &Redis, policy| {
+        Stage::new(
+            &["puppet"],
+            &format!(
+                "{}[aspects.puppet]\non-failure = '{policy}'\nlimits.time = '300ms'",
+                redis.config()
+            ),
+        )
+    };
     let (closed, open) = (stage(&redis, "closed"), stage(&redis, "open"));
-    let recovered = || eventually("the state is back", || [&closed, &open].iter().all(|stage| stage.play.run("get n").is_ok_and(|answer| answer == "none")));
+    let recovered = || {
+        eventually("the state is back", || {
+            [&closed, &open]
+                .iter()
+                .all(|stage| stage.play.run("get n").is_ok_and(|answer| answer == "none"))
+        })
+    };
     let suffer = |cause: &str| {
         let logs = Logs::capture();
         for _ in 0..2 {
@@ -73,11 +91,13 @@ fn an_outage_follows_the_failure_policy_and_ends_by_itself() {
     recovered();
 
     redis.stop();
-    suffer("cannot be reached");
+    suffer("the state store is unavailable");
     let late = stage(&redis, "closed");
     redis.restart();
     recovered();
-    eventually("a host that started meanwhile connects", || late.play.run("get n").is_ok());
+    eventually("a host that started meanwhile connects", || {
+        late.play.run("get n").is_ok()
+    });
     assert_eq!(closed.host.status().aspects[0].restarts, 0);
 }
 

@@ -30,7 +30,11 @@ macro_rules! assert_contains {
 
 /// Runs one of the project's scripts that sets something up and prints where it is.
 pub fn path_from(script: &str, args: &[&str]) -> PathBuf {
-    let output = Command::new(root().join("scripts").join(script)).args(args).stderr(Stdio::inherit()).output().unwrap();
+    let output = Command::new(root().join("scripts").join(script))
+        .args(args)
+        .stderr(Stdio::inherit())
+        .output()
+        .unwrap();
     assert!(output.status.success(), "scripts/{script} failed");
     String::from_utf8(output.stdout).unwrap().trim().into()
 }
@@ -47,6 +51,23 @@ pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
 
 /// Sends a signal such as `TERM` to a process that the test started.
 pub fn signal(child: &std::process::Child, name: &str) {
-    let sent = Command::new("sh").args(["-c", "kill -s $0 $1", name, &child.id().to_string()]).status();
+    let sent = Command::new("sh")
+        .args(["-c", "kill -s $0 $1", name, &child.id().to_string()])
+        .status();
     assert!(sent.unwrap().success());
+}
+
+/// The memory of this process that is in RAM, on Linux.
+pub fn resident_bytes() -> usize {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let resident = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmRSS:"))
+        .unwrap();
+    resident
+        .trim_end_matches("kB")
+        .trim()
+        .parse::<usize>()
+        .unwrap()
+        * 1024
 }

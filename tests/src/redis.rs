@@ -14,7 +14,11 @@ pub struct Redis {
 impl Redis {
     /// Starts an empty server on a free port.
     pub fn start() -> Self {
-        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let port = TcpListener::bind("127.0.0.1:0")
+            .unwrap()
+            .local_addr()
+            .unwrap()
+            .port();
         let mut redis = Self { port, server: None };
         redis.restart();
         redis
@@ -35,17 +39,30 @@ impl Redis {
 
     /// Starts an empty server on the same port.
     pub fn restart(&mut self) {
-        static PROGRAM: LazyLock<PathBuf> = LazyLock::new(|| crate::path_from("redis-server-path", &[]));
+        static PROGRAM: LazyLock<PathBuf> =
+            LazyLock::new(|| crate::path_from("redis-server-path", &[]));
         self.stop();
         let mut command = Command::new(&*PROGRAM);
-        command.args(["--bind", "127.0.0.1", "--save", "", "--port", &self.port.to_string()]);
+        command.args([
+            "--bind",
+            "127.0.0.1",
+            "--save",
+            "",
+            "--port",
+            &self.port.to_string(),
+        ]);
         self.server = Some(command.stdout(Stdio::null()).spawn().unwrap());
-        crate::eventually("Redis listens", || TcpStream::connect(("127.0.0.1", self.port)).is_ok());
+        crate::eventually("Redis listens", || {
+            TcpStream::connect(("127.0.0.1", self.port)).is_ok()
+        });
     }
 
     /// Makes the server hang with its connections open, or lets it go on.
     pub fn freeze(&self, frozen: bool) {
-        crate::signal(self.server.as_ref().unwrap(), if frozen { "STOP" } else { "CONT" });
+        crate::signal(
+            self.server.as_ref().unwrap(),
+            if frozen { "STOP" } else { "CONT" },
+        );
     }
 }
 

@@ -25,7 +25,7 @@ impl Default for Redact {
 impl Redact {
     #[around(
         "@annotation(Redact) || @within(Redact)",
-        effects(read_result, rewrite_result)
+        effects(read_result, rewrite_result, rewrite_error)
     )]
     async fn hide(
         &self,

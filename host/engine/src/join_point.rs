@@ -119,10 +119,11 @@ impl JoinPoint {
                 help,
             ));
         }
-        if has(Effects::REJECT) && !carries_errors {
+        let rewrites_error = has(Effects::REWRITE_ERROR) && !self.method.throws.is_empty();
+        if (has(Effects::REJECT) || rewrites_error) && !carries_errors {
             let help = "return a `Result` whose error implements `From<wasmweave::Error>`, or narrow the pointcut";
             return Some((
-                "it may reject the call, but the method cannot return its error".to_owned(),
+                "it may fail the call, but the method cannot return its error".to_owned(),
                 help,
             ));
         }

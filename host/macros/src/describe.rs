@@ -52,8 +52,12 @@ pub(crate) fn codec(method: &Method, shape: &dyn ToTokens) -> TokenStream {
         Some(error) => !method.scope.is_abstract(error) && !types::borrows(error),
         // A lifetime of the alias itself, as in `PResult<'_, T>`, may be its error's.
         None => {
-            types::lifetimes(&method.scope.expanded(&method.output)).len()
-                == types::lifetimes(&value).len()
+            let output = method.scope.expanded(&method.output);
+            types::lifetimes(&output).len()
+                == types::arguments(&output)
+                    .into_iter()
+                    .flat_map(types::lifetimes)
+                    .count()
         }
     };
 

@@ -31,7 +31,10 @@ impl Bench {
 
     /// `a` has these annotations.
     fn annotated(aspects: &[&str], annotations: &str, config: &str) -> Self {
-        Self::new(aspects, &format!("{config}\n[services.s.methods.a.annotations]\n{annotations}"))
+        Self::new(
+            aspects,
+            &format!("{config}\n[services.s.methods.a.annotations]\n{annotations}"),
+        )
     }
 
     fn try_new(aspects: &[&str], config: &str) -> Result<Self, wasmweave::LoadError> {
@@ -40,12 +43,22 @@ impl Bench {
         let mut service = Service::new("s", "S");
         for name in ["a", "b"] {
             let mut method = Method::new(name);
-            method.params = ["key", "secret"].map(|name| Param::new(name, "Option<String>".parse().unwrap())).into();
-            method.params[1].annotations.insert("Sensitive".into(), wasmweave::Map::new().into());
+            method.params = ["key", "secret"]
+                .map(|name| Param::new(name, "Option<String>".parse().unwrap()))
+                .into();
+            method.params[1]
+                .annotations
+                .insert("Sensitive".into(), wasmweave::Map::new().into());
             service.methods.push(method);
         }
-        host.register(DynamicService::new(service, move |args| answer(args, counter.fetch_add(1, Ordering::Relaxed) + 1)))?;
-        Ok(Self { project, host, runs })
+        host.register(DynamicService::new(service, move |args| {
+            answer(args, counter.fetch_add(1, Ordering::Relaxed) + 1)
+        }))?;
+        Ok(Self {
+            project,
+            host,
+            runs,
+        })
     }
 
     fn call(&self, method: &str, key: &str) -> Result<Value, Error> {
@@ -54,11 +67,18 @@ impl Bench {
 
     /// The number of the run that answered, or the kind of the error.
     fn ask(&self, method: &str, key: &str) -> String {
-        self.call(method, key).map_or_else(|error| error.kind().to_owned(), |answer| answer.get("run").unwrap().to_string())
+        self.call(method, key).map_or_else(
+            |error| error.kind().to_owned(),
+            |answer| answer.get("run").unwrap().to_string(),
+        )
     }
 
     fn ask_with(&self, attributes: &[(&str, &str)], key: &str) -> String {
-        let context = attributes.iter().fold(Context::current(), |context, (key, value)| context.with(*key, *value));
+        let context = attributes
+            .iter()
+            .fold(Context::current(), |context, (key, value)| {
+                context.with(*key, *value)
+            });
         context.scope(|| self.ask("a", key))
     }
 
@@ -68,13 +88,21 @@ impl Bench {
 }
 
 async fn answer(args: Args, run: u32) -> Result<Value, Error> {
-    let (key, secret) = (args.get::<String>("key")?, args.get::<Option<String>>("secret")?.unwrap_or_default());
+    let (key, secret) = (
+        args.get::<String>("key")?,
+        args.get::<Option<String>>("secret")?.unwrap_or_default(),
+    );
     if key == "slow" {
         tokio::time::sleep(std::time::Duration::from_millis(50)).await;
     }
-    let value = wasmweave::to_value(&json!({ "key": key, "run": run, "owner": [{ "Email": "ops@example.com" }] })).unwrap();
+    let value = wasmweave::to_value(
+        &json!({ "key": key, "run": run, "owner": [{ "Email": "ops@example.com" }] }),
+    )
+    .unwrap();
     match key.strip_prefix("fail ") {
-        Some(kind) => Err(Error::new(kind, format!("not with {secret}; Email: ops@example.com")).with_data(value)),
+        Some(kind) => Err(
+            Error::new(kind, format!("not with {secret}; Email: ops@example.com")).with_data(value),
+        ),
         None => Ok(value),
     }
 }
@@ -88,23 +116,70 @@ fn a_bad_annotation_value_is_refused_at_load_with_the_methods_name() {
         ("authorize", "Secured = { roles = [] }", "is empty"),
         ("authorize", "Secured = { roles = ['a,b'] }", "is no role"),
         ("cache", "Cacheable = { max_entries = 0 }", "max_entries"),
-        ("circuit-breaker", "CircuitBreaker = { failure_rate = 50 }", "failure_rate"),
-        ("rate-limit", "RateLimited = { per = '1m' }", "needs a `limit`"),
-        ("rate-limit", "RateLimited = { limit = 1, per_argument = 'kye' }", "kye"),
+        (
+            "circuit-breaker",
+            "CircuitBreaker = { failure_rate = 50 }",
+            "failure_rate",
+        ),
+        (
+            "rate-limit",
+            "RateLimited = { per = '1m' }",
+            "needs a `limit`",
+        ),
+        (
+            "rate-limit",
+            "RateLimited = { limit = 1, per_argument = 'kye' }",
+            "kye",
+        ),
         ("redact", "Redact = { fields = 'Email' }", "fields"),
         ("retry", "Retry = { attempts = 0 }", "attempts"),
     ] {
-        let error = Bench::try_new(&[aspect], &format!("[services.s.methods.a.annotations]\n{annotation}")).map(drop).unwrap_err();
+        let error = Bench::try_new(
+            &[aspect],
+            &format!("[services.s.methods.a.annotations]\n{annotation}"),
+        )
+        .map(drop)
+        .unwrap_err();
         assert_contains!(error, "cannot advise s.a", cause);
     }
 }
 
 #[test]
 fn a_bad_setting_is_refused_at_load() {
-    let all = ["audit", "authorize", "cache", "chaos", "circuit-breaker", "log", "rate-limit", "redact", "retry", "timing"];
-    let others = [("chaos", "error_rate = 2", "between 0 and 1"), ("authorize", "tokens = [{ token = '', principal = 'ops' }]", "not empty")];
-    for (aspect, setting, cause) in all.map(|aspect| (aspect, "nonsense = 1", "nonsense")).into_iter().chain(others) {
-        assert_contains!(Project::new(&[aspect], &format!("[aspects.{aspect}.settings]\n{setting}")).load_error(), "refuses its settings", cause);
+    let all = [
+        "audit",
+        "authorize",
+        "cache",
+        "chaos",
+        "circuit-breaker",
+        "log",
+        "rate-limit",
+        "redact",
+        "retry",
+        "timing",
+    ];
+    let others = [
+        ("chaos", "error_rate = 2", "between 0 and 1"),
+        (
+            "authorize",
+            "tokens = [{ token = '', principal = 'ops' }]",
+            "not empty",
+        ),
+    ];
+    for (aspect, setting, cause) in all
+        .map(|aspect| (aspect, "nonsense = 1", "nonsense"))
+        .into_iter()
+        .chain(others)
+    {
+        assert_contains!(
+            Project::new(
+                &[aspect],
+                &format!("[aspects.{aspect}.settings]\n{setting}")
+            )
+            .load_error(),
+            "refuses its settings",
+            cause
+        );
     }
     assert_eq!(Bench::new(&all, "").host.check(), []);
 }

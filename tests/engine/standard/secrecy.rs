@@ -8,13 +8,39 @@ use super::Bench;
 #[test]
 fn secrets_reach_no_caller_log_or_audit_line_whatever_the_order() {
     for order in [-400, -5000] {
-        let config = format!("[aspects.redact]\norder = {order}\n[aspects.audit]\ngrants.write.audit = 'trail'\n[aspects.timing]\nsettings.slow = '1ns'");
-        let (logs, bench) = (Logs::capture(), Bench::annotated(&["audit", "log", "redact", "timing"], "Audited = {}\nRedact.fields = ['email']", &config));
-        let outcomes = ["fine", "fail No"].map(|key| bench.host.call_blocking("s", "a", [key, "hunter2"]));
-        assert_eq!(outcomes[0].as_ref().unwrap().get("owner").unwrap().to_string(), r#"[{"Email":"***"}]"#);
-        assert_contains!(logs, r#"s.a(key="fine", secret="***") returned"#, "failed with No: not with ***", "s.a was slow");
+        let config = format!(
+            "[aspects.redact]\norder = {order}\n[aspects.audit]\ngrants.write.audit = 'trail'\n[aspects.timing]\nsettings.slow = '1ns'"
+        );
+        let (logs, bench) = (
+            Logs::capture(),
+            Bench::annotated(
+                &["audit", "log", "redact", "timing"],
+                "Audited = {}\nRedact.fields = ['email']",
+                &config,
+            ),
+        );
+        let outcomes =
+            ["fine", "fail No"].map(|key| bench.host.call_blocking("s", "a", [key, "hunter2"]));
+        assert_eq!(
+            outcomes[0]
+                .as_ref()
+                .unwrap()
+                .get("owner")
+                .unwrap()
+                .to_string(),
+            r#"[{"Email":"***"}]"#
+        );
+        assert_contains!(
+            logs,
+            r#"s.a(key="fine", secret="***") returned"#,
+            "failed with No: not with ***",
+            "s.a was slow"
+        );
         let shown = format!("{outcomes:?}{logs}{:?}", super::audit::lines(&bench));
-        assert!(!shown.contains("hunter2") && !shown.contains("example.com"), "{shown}");
+        assert!(
+            !shown.contains("hunter2") && !shown.contains("example.com"),
+            "{shown}"
+        );
     }
 }
 
@@ -27,7 +53,9 @@ struct Person {
 trait Directory {
     #[annotate(Redact(fields = ["email"]))]
     fn find(&self) -> Option<Person> {
-        Some(Person { email: "ops@example.com".into() })
+        Some(Person {
+            email: "ops@example.com".into(),
+        })
     }
 }
 
@@ -45,6 +73,13 @@ impl Fallible for () {}
 #[test]
 fn redact_serves_a_method_that_cannot_fail_but_not_one_whose_error_it_cannot_change() {
     let host = Project::new(&["redact"], "[aspects.redact]\nsettings.mask = '-'").host();
-    assert_eq!(host.proxy("directory", Directory, ()).unwrap().find(), Some(Person { email: "-".into() }));
-    assert_contains!(host.proxy("fallible", Fallible, ()).unwrap_err(), "fallible.check", "From<wasmweave::Error>");
+    assert_eq!(
+        host.proxy("directory", Directory, ()).unwrap().find(),
+        Some(Person { email: "-".into() })
+    );
+    assert_contains!(
+        host.proxy("fallible", Fallible, ()).unwrap_err(),
+        "fallible.check",
+        "From<wasmweave::Error>"
+    );
 }

@@ -72,6 +72,7 @@ fn effects(kind: &str, option: &ParseNestedMeta<'_>) -> Result<Vec<Ident>> {
             "skip",
             "repeat",
             "reject",
+            "rewrite_error",
         ],
         "after" => &["read_result"],
         _ => return Err(option.error("the effects of this advice follow from its signature")),

@@ -51,7 +51,7 @@ use quote::quote;
 /// | `&Error` | after_throwing | implies `read_result` |
 ///
 /// Around advice returns `Outcome`, and declares which of `read_result`, `rewrite_args`,
-/// `rewrite_result`, `skip`, `repeat` and `reject` it needs. Other advice returns `()`,
+/// `rewrite_result`, `rewrite_error`, `skip`, `repeat` and `reject` it needs. Other advice returns `()`,
 /// `Result<(), Fault>`, or `Result<(), Error>`, which implies `reject`.
 ///
 /// # Introductions

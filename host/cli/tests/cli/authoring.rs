@@ -9,17 +9,43 @@ use crate::process::run;
 fn inspect_shows_declaration_effects_and_imports() {
     let project = Project::new(&["counted", "wasi-puppet"], "");
     let shown = run(&project, &["inspect", "aspects/counted.wasm"]).ok();
-    assert_snapshot!(shown.lines().filter(|line| !line.starts_with("sha256")).collect::<Vec<_>>().join("\n"), @"");
-    assert_contains!(run(&project, &["inspect", "aspects/wasi-puppet.wasm"]).ok(), "wasi:sockets/tcp@0.2");
-    assert_contains!(run(&project, &["inspect", "wasmweave.toml"]).failed(2), "`wasmweave.toml` is empty");
+    assert_snapshot!(shown.lines().filter(|line| !line.starts_with("sha256")).collect::<Vec<_>>().join("\n"), @"
+    description: Counts the calls of each method, and lets callers ask.
+    order: 0
+    instances: singleton
+    advice count: before, fails open
+      effects: none
+      pointcut: this(shop.Counted) && !execution(* shop.Counted.*(..))
+    introduces shop.Counted to shop..*
+      calls(method: String) -> i64
+      recurse() -> i64
+    imports:
+      wasmweave:aspect/logging@1.0.0
+      wasmweave:aspect/state@1.0.0
+      wasmweave:aspect/types@1.0.0
+      wasmweave:aspect/model@1.0.0
+    ");
+    assert_contains!(
+        run(&project, &["inspect", "aspects/wasi-puppet.wasm"]).ok(),
+        "wasi:sockets/tcp@0.2"
+    );
+    assert_contains!(
+        run(&project, &["inspect", "wasmweave.toml"]).failed(2),
+        "`wasmweave.toml` is empty"
+    );
 }
 
 const SERVICE: &str = "[services.play]\nkind = 'mock'\nmethods.run = { params = ['script: String'], reply = 'target' }\n";
 
 fn test_cases(config: &str, cases: &[&str]) -> crate::process::Ended {
     let project = Project::new(&["puppet"], "");
-    let cases = cases.iter().map(|case| format!("[[cases]]\ncall = 'play.run'\n{case}\n"));
-    project.write("cases.toml", format!("{SERVICE}{config}\n{}", cases.collect::<String>()));
+    let cases = cases
+        .iter()
+        .map(|case| format!("[[cases]]\ncall = 'play.run'\n{case}\n"));
+    project.write(
+        "cases.toml",
+        format!("{SERVICE}{config}\n{}", cases.collect::<String>()),
+    );
     run(&project, &["test", "--aspect", "aspects/puppet.wasm"])
 }
 
@@ -47,13 +73,38 @@ fn test_says_how_each_other_case_misses() {
     ];
     let ended = test_cases("[aspects.puppet]\non-failure = 'open'", &cases);
     assert_eq!(ended.code, 1);
-    assert_snapshot!(ended.stdout, @"");
+    assert_snapshot!(ended.stdout, @r#"
+    FAILED result
+           expected the result "other", but got the result "target"
+           expected 0 target calls, but there were 1
+    FAILED error
+           expected the error Yes: .., but got the error No: as told
+    FAILED no error
+           expected a result, but got the error No: as told
+    FAILED order
+           expected a log line with "one"
+           log: one
+           log: two
+    FAILED hidden crash
+           aspect `puppet` failed in `act` on play.run: it crashed: as told
+    ok     wanted crash
+    1 passed, 5 failed
+    "#);
 }
 
 #[test]
 fn a_wrong_file_of_cases_is_named_with_its_line() {
-    assert_contains!(test_cases("", &["reslut = 1"]).failed(2), "cases.toml", "line 7", "reslut");
-    assert_contains!(test_cases("[aspects.puppet]\nodrer = 1", &[""]).failed(2), "cases.toml:5", "did you mean `order`?");
+    assert_contains!(
+        test_cases("", &["reslut = 1"]).failed(2),
+        "cases.toml",
+        "line 7",
+        "reslut"
+    );
+    assert_contains!(
+        test_cases("[aspects.puppet]\nodrer = 1", &[""]).failed(2),
+        "cases.toml:5",
+        "did you mean `order`?"
+    );
     assert_contains!(test_cases("", &[]).failed(2), "has no `[[cases]]`");
 }
 
@@ -61,11 +112,29 @@ fn a_wrong_file_of_cases_is_named_with_its_line() {
 fn new_and_build_name_what_is_wrong_and_overwrite_nothing() {
     let project = Project::new(&[], "");
     project.write("mine/aspect.py", "mine");
-    assert_contains!(run(&project, &["new", "--lang", "python", "mine"]).failed(2), "exists already");
-    assert_eq!((project.read("mine/aspect.py").as_str(), project.path("mine/cases.toml").exists()), ("mine", false));
-    assert_contains!(run(&project, &["new", "--lang", "rust", "my aspect"]).failed(2), "cannot name an aspect");
-    assert_contains!(run(&project, &["build", "aspects"]).failed(2), "is no aspect project");
-    assert_contains!(run(&project, &["build", "mine", "-o", "mine.was"]).failed(2), "must end in `.wasm`");
+    assert_contains!(
+        run(&project, &["new", "--lang", "python", "mine"]).failed(2),
+        "exists already"
+    );
+    assert_eq!(
+        (
+            project.read("mine/aspect.py").as_str(),
+            project.path("mine/cases.toml").exists()
+        ),
+        ("mine", false)
+    );
+    assert_contains!(
+        run(&project, &["new", "--lang", "rust", "my aspect"]).failed(2),
+        "cannot name an aspect"
+    );
+    assert_contains!(
+        run(&project, &["build", "aspects"]).failed(2),
+        "is no aspect project"
+    );
+    assert_contains!(
+        run(&project, &["build", "mine", "-o", "mine.was"]).failed(2),
+        "must end in `.wasm`"
+    );
 }
 
 #[test]
@@ -73,6 +142,15 @@ fn a_tool_that_cannot_be_installed_comes_with_the_command_to_run() {
     let project = Project::new(&[], "");
     run(&project, &["new", "--lang", "javascript", "mine"]).ok();
     let mut build = crate::process::wasmweave(&project.path(""));
-    let output = build.args(["build", "mine"]).env("PATH", "").env("WASMWEAVE_CACHE", project.path("cache")).output().unwrap();
-    assert_contains!(String::from_utf8_lossy(&output.stderr), "cannot run `npm`", "npm install --global componentize-qjs@");
+    let output = build
+        .args(["build", "mine"])
+        .env("PATH", "")
+        .env("WASMWEAVE_CACHE", project.path("cache"))
+        .output()
+        .unwrap();
+    assert_contains!(
+        String::from_utf8_lossy(&output.stderr),
+        "cannot run `npm`",
+        "npm install --global componentize-qjs@"
+    );
 }

@@ -7,8 +7,8 @@
 
 mod authoring;
 mod commands;
-mod operating;
 mod http;
+mod operating;
 mod process;
 mod shop;
 mod sql;

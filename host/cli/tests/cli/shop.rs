@@ -55,24 +55,47 @@ fn the_shop_shows_its_aspects_at_work() {
         first,
         "the time of reading has moved on, unless it is cached"
     );
-        let reprice = |headers| server.call_with("products.set_price", headers, r#"{"sku": "tea", "cents": 500}"#);
+    let reprice = |headers| {
+        server.call_with(
+            "products.set_price",
+            headers,
+            r#"{"sku": "tea", "cents": 500}"#,
+        )
+    };
     let refused = reprice("Principal: ops\r\nX-Principal: ops\r\nRoles: admin\r\n");
-    assert_eq!((refused.problem().0, refused.header("www-authenticate")), (401, Some("Bearer")));
+    assert_eq!(
+        (refused.problem().0, refused.header("www-authenticate")),
+        (401, Some("Bearer"))
+    );
     assert_eq!(reprice("Authorization: Bearer example-token\r\n").json(), 1);
     assert_eq!(tea()["Cents"], 500);
     assert_eq!(project.read("audit/audit.jsonl").lines().count(), 2);
 
-    assert_eq!([(); 2].map(|()| server.call("courier.book", r#"{"customer": 1}"#).status), [500, 503]);
+    assert_eq!(
+        [(); 2].map(|()| server.call("courier.book", r#"{"customer": 1}"#).status),
+        [500, 503]
+    );
     let listed = [(); 4].map(|()| server.call("customers.all", ""));
-    assert_eq!(listed.each_ref().map(|reply| reply.status), [200, 200, 200, 429]);
+    assert_eq!(
+        listed.each_ref().map(|reply| reply.status),
+        [200, 200, 200, 429]
+    );
     assert!((1..=60).contains(&listed[3].header("retry-after").unwrap().parse().unwrap()));
 
     run(&project, &["add", "timing"]).ok();
     eventually("the new aspect runs", || {
         tea();
-        server.get("/metrics").body.contains("aspect_timing_duration_seconds_count")
+        server
+            .get("/metrics")
+            .body
+            .contains("aspect_timing_duration_seconds_count")
     });
-    let shown = [server.log(), server.get("/status").body, server.get("/metrics").body, project.read("audit/audit.jsonl")];
+    let shown = [
+        server.log(),
+        server.get("/status").body,
+        server.get("/metrics").body,
+        project.read("audit/audit.jsonl"),
+    ];
     assert!(!shown.concat().contains("example-token"));
 }
 
@@ -80,12 +103,27 @@ fn the_shop_shows_its_aspects_at_work() {
 fn init_writes_a_starter_that_runs_as_it_is() {
     let project = Project::new(&[], "");
     run(&project, &["init", "my shop"]).ok();
-    let inside = |args: &[&str]| run(&project, &[&["-c", "my shop/wasmweave.toml"], args].concat());
+    let inside = |args: &[&str]| {
+        run(
+            &project,
+            &[&["-c", "my shop/wasmweave.toml"], args].concat(),
+        )
+    };
     inside(&["check", "--strict"]).ok();
-    assert_contains!(inside(&["call", "customers.find", r#"{"id": 1}"#]).ok(), r#""Email":"***""#);
-    assert!(!project.read("my shop/wasmweave.toml").contains("example-token"));
+    assert_contains!(
+        inside(&["call", "customers.find", r#"{"id": 1}"#]).ok(),
+        r#""Email":"***""#
+    );
+    assert!(
+        !project
+            .read("my shop/wasmweave.toml")
+            .contains("example-token")
+    );
 
     project.write("my shop/wasmweave.toml", "mine");
-    assert_contains!(run(&project, &["init", "my shop"]).failed(2), "exists already");
+    assert_contains!(
+        run(&project, &["init", "my shop"]).failed(2),
+        "exists already"
+    );
     assert_eq!(project.read("my shop/wasmweave.toml"), "mine");
 }

@@ -95,7 +95,7 @@ fn explain_shows_each_chain_as_a_nest() {
           │ effects: read-args, read-result, skip
           │ pointcut: @annotation(Cacheable)
           └─ redact.hide: around, order 10, fails closed
-             │ effects: read-result, rewrite-result
+             │ effects: read-args, read-result, rewrite-result, rewrite-error
              │ pointcut: reads()
              │ only: bean(customers)
              └─ the method
@@ -107,7 +107,7 @@ fn explain_shows_each_chain_as_a_nest() {
         serde_json::from_str(&run(&project, &["explain", "customers.find", "--json"]).ok())
             .unwrap();
     let expected = json!({
-        "aspect": "redact", "advice": "hide", "kind": "around", "order": 10, "effects": ["read-result", "rewrite-result"],
+        "aspect": "redact", "advice": "hide", "kind": "around", "order": 10, "effects": ["read-args", "read-result", "rewrite-result", "rewrite-error"],
         "on_failure": "closed", "pointcut": "reads()", "only": "bean(customers)", "conditional": false,
     });
     assert_eq!(chains[0]["chain"][2], expected);
@@ -179,7 +179,7 @@ fn a_pointcut_or_branch_that_matches_nothing_is_a_warning() {
         |         ^^^^^^^^
     ");
     assert_contains!(
-        warnings(&["scenario"], "[aspects.scenario]\nsettings.name = 'a'"),
+        warnings(&["mine=chaos"], ""),
         "has no pointcut, so it never runs"
     );
 }

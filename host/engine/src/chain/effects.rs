@@ -74,10 +74,12 @@ impl Effects {
     pub const REPEAT: Self = Self(1 << 5);
     /// Fails the call with an error of its own.
     pub const REJECT: Self = Self(1 << 6);
+    /// Puts another error in place of the call's. Unlike `REJECT`, it suits a method that cannot fail.
+    pub const REWRITE_ERROR: Self = Self(1 << 7);
 
     pub(crate) const READS: Self = Self(Self::READ_ARGS.0 | Self::READ_RESULT.0);
 
-    const NAMED: [(Self, &str); 7] = [
+    const NAMED: [(Self, &str); 8] = [
         (Self::READ_ARGS, "read-args"),
         (Self::READ_RESULT, "read-result"),
         (Self::REWRITE_ARGS, "rewrite-args"),
@@ -85,6 +87,7 @@ impl Effects {
         (Self::SKIP, "skip"),
         (Self::REPEAT, "repeat"),
         (Self::REJECT, "reject"),
+        (Self::REWRITE_ERROR, "rewrite-error"),
     ];
 
     /// Whether all of `other` are among these.

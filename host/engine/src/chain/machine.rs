@@ -63,6 +63,9 @@ pub(super) struct Spent {
     ticks: u32,
 }
 
+/// A tick can fall into any call, and must not cost it an allocation.
+type Ledger = SmallVec<[Spent; 2]>;
+
 /// An argument that advice replaced, to be put back when the call returns to that advice.
 pub(super) struct Rewrite {
     pub(super) position: usize,
@@ -78,7 +81,7 @@ pub(super) struct Machine {
     pub(super) args: SmallVec<[Value; 6]>,
     pub(super) rewrites: Vec<Rewrite>,
     /// Empty in the usual call, where each advice proceeds once and meets no tick.
-    spent: Vec<Spent>,
+    spent: Ledger,
     /// An error from advice, which stands in for the target's result.
     pub(super) raised: Option<Error>,
 }
@@ -92,7 +95,7 @@ impl Machine {
             running: SmallVec::new(),
             args: SmallVec::new(),
             rewrites: Vec::new(),
-            spent: Vec::new(),
+            spent: Ledger::new(),
             raised: None,
         }
     }
@@ -315,7 +318,7 @@ impl Machine {
 }
 
 impl Spent {
-    fn of<'a>(all: &'a mut Vec<Self>, terms: &Terms) -> &'a mut Self {
+    fn of<'a>(all: &'a mut Ledger, terms: &Terms) -> &'a mut Self {
         let position = all
             .iter()
             .position(|spent| spent.aspect == terms.aspect)
@@ -337,7 +340,7 @@ impl Spent {
 fn step(
     link: &Link,
     running: &mut [Running],
-    spent: &mut Vec<Spent>,
+    spent: &mut Ledger,
     input: Input<'_>,
     cx: &mut Context<'_>,
 ) -> Poll<Result<Step, Fault>> {

@@ -106,7 +106,7 @@ impl Machine {
             Err(error) => {
                 let had_failed =
                     self.top().proceeded && (self.raised.is_some() || returned.is_error());
-                if !(had_failed && terms.effects.contains(Effects::REWRITE_RESULT)) {
+                if !(had_failed && terms.effects.contains(Effects::REWRITE_ERROR)) {
                     require(terms, Effects::REJECT, "raised an error")?;
                 }
                 self.turn_back(Some(error.raised_by(&terms.aspect)));

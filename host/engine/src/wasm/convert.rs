@@ -227,6 +227,7 @@ fn lift_advisor(advisor: model::Advisor) -> Result<AdviceDeclaration, Fault> {
         (model::Effects::SKIP, Effects::SKIP),
         (model::Effects::REPEAT, Effects::REPEAT),
         (model::Effects::REJECT, Effects::REJECT),
+        (model::Effects::REWRITE_ERROR, Effects::REWRITE_ERROR),
     ];
     let declared = effects
         .into_iter()

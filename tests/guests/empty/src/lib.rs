@@ -1,4 +1,4 @@
-//! A guest that never finishes declaring itself, which the SDK cannot be made to do.
+//! A guest without the SDK, whose exports do nothing: the floor for the SDK's own cost.
 
 use exports::wasmweave::aspect::guest::{
     Declaration, Guest, Handler, JoinPoint, Outcome, Step, Value,
@@ -6,9 +6,10 @@ use exports::wasmweave::aspect::guest::{
 
 wit_bindgen::generate!({ path: "../../../wit", world: "aspect" });
 
-struct Stuck;
+struct Empty;
 
-impl Guest for Stuck {
+impl Guest for Empty {
+    /// It never returns, which the SDK cannot be made to do and the host must survive.
     fn declare() -> Declaration {
         loop {
             std::hint::spin_loop();
@@ -16,26 +17,31 @@ impl Guest for Stuck {
     }
 
     fn configure(_: Value) -> Result<(), String> {
-        unreachable!()
+        Ok(())
     }
 
     fn bind(_: u32, _: Handler, _: JoinPoint) -> Result<(), String> {
-        unreachable!()
+        Ok(())
     }
 
-    fn enter(_: u32, _: u32, _: Vec<Value>) -> Step {
-        unreachable!()
+    /// Site 0 plays before advice, and any other around advice.
+    fn enter(site: u32, _: u32, _: Vec<Value>) -> Step {
+        if site == 0 {
+            Step::Finish
+        } else {
+            Step::Proceed
+        }
     }
 
     fn leave(_: u32, _: u32, _: Vec<Value>, _: Outcome) -> Step {
-        unreachable!()
+        Step::Finish
     }
 
     fn resume(_: u32, _: Outcome) -> Step {
-        unreachable!()
+        Step::Finish
     }
 
     fn cancel(_: u32) {}
 }
 
-export!(Stuck);
+export!(Empty);

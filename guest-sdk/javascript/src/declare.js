@@ -19,7 +19,14 @@ import { is, parse, shape } from "./shapes.js";
  */
 
 const BASIC_EFFECTS = ["read-args", "read-result", "reject"];
-const ALL_EFFECTS = [...BASIC_EFFECTS, "rewrite-args", "rewrite-result", "rewrite-error", "skip", "repeat"];
+const ALL_EFFECTS = [
+  ...BASIC_EFFECTS,
+  "rewrite-args",
+  "rewrite-result",
+  "rewrite-error",
+  "skip",
+  "repeat",
+];
 
 /** @param {unknown} key */
 const nameOrPosition = (key) => (typeof key === "number" ? is.integer(key) : string(key));
@@ -82,7 +89,7 @@ class Advice {
       reject: effects.includes("reject"),
     };
     // Such advice would fail open and let through the very calls that it means to stop.
-    if (!flags.reject && !flags.rewriteResult && /\bthrow\s+new\s+CallError\b/.test(`${run}`)) {
+    if (!flags.reject && !flags.rewriteError && /\bthrow\s+new\s+CallError\b/.test(`${run}`)) {
       throw new TypeError('`run` throws a CallError, so add "reject" to its `effects`');
     }
     this.advisor = { kind, pointcut, effects: flags, returning, throwing: throwing ?? [] };

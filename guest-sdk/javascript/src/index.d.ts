@@ -128,7 +128,8 @@ export function invoke(service: string, method: string, args?: object): Wait;
 
 /** The effects that every kind of advice can have. */
 export type BasicEffect = "read-args" | "read-result" | "reject";
-export type Effect = BasicEffect | "rewrite-args" | "rewrite-result" | "rewrite-error" | "skip" | "repeat";
+export type Effect =
+  BasicEffect | "rewrite-args" | "rewrite-result" | "rewrite-error" | "skip" | "repeat";
 
 export interface AdviceOptions<A, P, E = BasicEffect> {
   /** Without one, the advice applies only where the config says. */

@@ -14,7 +14,14 @@ F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
 Effect = Literal[
-    "read_args", "read_result", "rewrite_args", "rewrite_result", "skip", "repeat", "reject"
+    "read_args",
+    "read_result",
+    "rewrite_args",
+    "rewrite_result",
+    "rewrite_error",
+    "skip",
+    "repeat",
+    "reject",
 ]
 """What advice reads and may do."""
 

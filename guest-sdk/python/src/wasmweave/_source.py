@@ -30,7 +30,7 @@ def check_effects(function: Callable[..., Any], effects: Effects) -> None:
     except (OSError, SyntaxError):
         return
     # Advice that only reads fails open, so the call that it means to stop would go on.
-    if not effects & (Effects.REJECT | Effects.REWRITE_RESULT):
+    if not effects & (Effects.REJECT | Effects.REWRITE_ERROR):
         for node in nodes:
             if isinstance(node, ast.Raise) and isinstance(node.exc, ast.Call):
                 raised = _resolve(node.exc.func, function.__globals__)

@@ -32,15 +32,17 @@ macro_rules! language {
 language!(rust);
 language!(
     python,
+    authoring::corner_cases,
     suite::survives_an_exception,
     suite::stays_bounded_over_100_000_calls
 );
 language!(
     javascript,
+    authoring::corner_cases,
     suite::survives_an_exception,
     suite::stays_bounded_over_100_000_calls
 );
-language!(c);
+language!(c, authoring::watch_keeps_the_last_good_file);
 
 #[test]
 fn the_aspects_of_one_chain_can_be_in_different_languages() {

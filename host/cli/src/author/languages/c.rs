@@ -1,7 +1,112 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use anyhow::Context;
+use wasi_preview1_component_adapter_provider::{
+    WASI_SNAPSHOT_PREVIEW1_ADAPTER_NAME, WASI_SNAPSHOT_PREVIEW1_REACTOR_ADAPTER,
+};
+use wit_bindgen_core::Files;
+use wit_bindgen_core::wit_parser::Resolve;
+use wit_component::ComponentEncoder;
+
+use crate::assets;
+use crate::author::tools::{self, Registry, Tool};
 use crate::author::{Project, Tools};
 
-pub(super) fn compile(_: &Project, _: &Tools) -> anyhow::Result<PathBuf> {
-    anyhow::bail!("this language cannot be built yet")
+const ZIG: Tool = Tool {
+    program: "zig",
+    registry: Registry::PyPi,
+    package: "ziglang",
+    version: "0.15.2",
+    installed_at: "ziglang/zig",
+};
+
+/// Compiles every `.c` file beside `aspect.c`, with the flags in `CFLAGS` too.
+pub(super) fn compile(project: &Project, tools: &Tools) -> anyhow::Result<PathBuf> {
+    assets::refresh(&project.own("c/generated"), &bindings(&project.own("wit"))?)?;
+    let (module, component) = (project.own("c.core.wasm"), project.own("c.wasm"));
+    let mut zig = tools.command(&ZIG)?;
+    zig.args([
+        "cc",
+        "--target=wasm32-wasi",
+        "-mexec-model=reactor",
+        "-std=c17",
+        "-O2",
+        "-s",
+        "-Wall",
+    ]);
+    zig.arg("-Wl,-z,stack-size=262144");
+    zig.args(
+        std::env::var("CFLAGS")
+            .unwrap_or_default()
+            .split_whitespace(),
+    );
+    zig.arg("-I")
+        .arg(project.own("c"))
+        .arg("-isystem")
+        .arg(project.own("c/generated"));
+    zig.args(sources(&project.dir)?)
+        .args(sources(&project.own("c"))?)
+        .arg(project.own("c/generated/bindings_component_type.o"));
+    tools::run(zig.arg("-o").arg(&module).current_dir(&project.dir))?;
+
+    let mut encoder = ComponentEncoder::default();
+    // The SDK frees whatever the host allocates in the guest, which the adapter's memory must not be.
+    encoder
+        .validate(true)
+        .realloc_via_memory_grow(true)
+        .module(&std::fs::read(module)?)?;
+    encoder.adapter(
+        WASI_SNAPSHOT_PREVIEW1_ADAPTER_NAME,
+        WASI_SNAPSHOT_PREVIEW1_REACTOR_ADAPTER,
+    )?;
+    std::fs::write(
+        &component,
+        encoder
+            .encode()
+            .context("cannot make a component of the compiled C")?,
+    )?;
+    Ok(component)
+}
+
+fn bindings(wit: &Path) -> anyhow::Result<assets::Tree> {
+    let mut resolve = Resolve::default();
+    let (package, _) = resolve.push_dir(wit)?;
+    let world = resolve.select_world(&[package], Some("aspect"))?;
+    let interfaces = [
+        "types", "model", "guest", "logging", "clock", "random", "metrics", "context", "state",
+        "files",
+    ];
+    let options = wit_bindgen_c::Opts {
+        rename_world: Some("bindings".to_owned()),
+        rename: interfaces
+            .map(|name| {
+                (
+                    format!("wasmweave:aspect/{name}@1.0.0"),
+                    format!("wit_{name}"),
+                )
+            })
+            .into(),
+        ..Default::default()
+    };
+    let mut files = Files::default();
+    options.build().generate(&mut resolve, world, &mut files)?;
+    Ok(files
+        .iter()
+        .map(|(name, content)| (name.into(), content.to_vec()))
+        .collect())
+}
+
+fn sources(dir: &Path) -> anyhow::Result<Vec<PathBuf>> {
+    let mut files = std::fs::read_dir(dir)?
+        .map(|entry| Ok(entry?.path()))
+        .collect::<anyhow::Result<Vec<_>>>()?;
+    let is_hidden = |file: &Path| {
+        file.file_name()
+            .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+    };
+    files.retain(|file| {
+        file.extension().is_some_and(|extension| extension == "c") && !is_hidden(file)
+    });
+    files.sort();
+    Ok(files)
 }

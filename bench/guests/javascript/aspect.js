@@ -1,0 +1,20 @@
+import { around, aspect, before } from "#wasmweave";
+
+export default aspect({
+  description: "Advice to be timed.",
+  advice: {
+    before: before({
+      args: ["a", "b"],
+      run(call) {
+        void (call.args.a + call.args.b);
+      },
+    }),
+    around: around({
+      args: ["a", "b"],
+      *run(call) {
+        void (call.args.a + call.args.b);
+        return yield call.proceed();
+      },
+    }),
+  },
+});

@@ -1,0 +1,8 @@
+#include "wasmweave.h"
+
+extern ww_value settings;
+
+static inline const char *name(void) { return ww_get(settings, "name").text; }
+
+ww_handler pass_on, tour;
+const char *bind_tour(ww_site *site);

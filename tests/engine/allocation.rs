@@ -24,12 +24,12 @@ fn an_advised_call_allocates_nothing() {
         )
     };
     let config = format!(
-        "[pointcuts]\nadds = 'bean(maths) || bean(sums)'\n{}{}instances = 'pooled'",
+        "[pointcuts]\nadds = 'bean(adding) || bean(sums)'\n{}{}instances = 'pooled'",
         table("a"),
         table("b")
     );
     let host = Project::new(&["a=adder", "b=adder"], &config).host();
-    let maths = host.proxy("maths", Maths, ()).unwrap();
+    let maths = host.proxy("adding", Maths, ()).unwrap();
     let allocations = |calls| {
         allocation_counter::measure(|| {
             (0..calls).for_each(|n| assert_eq!(maths.add(n, 1), sum(n, 1)))
@@ -43,6 +43,6 @@ fn an_advised_call_allocates_nothing() {
     assert_eq!(later, 0);
     assert!(
         host.explain(Some("sums")).unwrap()[0].chain.len() == 4
-            && host.explain(Some("maths")).unwrap()[0].chain.len() == 4
+            && host.explain(Some("adding")).unwrap()[0].chain.len() == 4
     );
 }

@@ -15,7 +15,7 @@ import {
 } from "#wasmweave";
 
 const config = settings({ ttl: is.duration, big: is.bigint, mask: is.optional(is.string, "***") });
-const rewrites = ["read-result", "rewrite-result"];
+const rewrites = ["read-result", "rewrite-result", "rewrite-error"];
 
 /** Answers with the message of what `mistake` throws, so that a case can check it. */
 function complaint(mistake, effects = []) {

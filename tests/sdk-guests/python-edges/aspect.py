@@ -29,7 +29,7 @@ from wasmweave import (
 )
 
 SNAPSHOT = random.getstate()
-SHAPES = ["read_result", "rewrite_result", "rewrite_args"]
+SHAPES = ["read_result", "rewrite_result", "rewrite_error", "rewrite_args"]
 type Rows = list[dict[str, int]]
 
 

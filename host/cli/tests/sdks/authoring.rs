@@ -83,3 +83,35 @@ pub(crate) fn watch_keeps_the_last_good_file(language: &'static str) {
     save(&source.replace("Logs every", "Notes each"));
     assert_eq!(description_after(3), "Notes each call.");
 }
+
+/// The manual's aspect, run against the manual's case.
+pub(crate) fn manual(language: &'static str) {
+    let page = std::fs::read_to_string(root().join("docs/writing-aspects.md")).unwrap();
+    let block = |fence: &str| {
+        page.split_once(&format!("```{fence}\n"))
+            .unwrap()
+            .1
+            .split_once("```")
+            .unwrap()
+            .0
+    };
+    let (fence, file) = match language {
+        "python" => ("python", "aspect.py"),
+        "javascript" => ("js", "aspect.js"),
+        "c" => ("c", "aspect.c"),
+        _ => {
+            return assert_eq!(
+                block("rust"),
+                std::fs::read_to_string(root().join("examples/aspects/rust/src/lib.rs")).unwrap()
+            );
+        }
+    };
+    let project = Project::new(&[], "");
+    wasmweave(&project.path(""), &["new", "--lang", language, "paged"]);
+    project.write(&format!("paged/{file}"), block(fence));
+    project.write("paged/cases.toml", block("toml"));
+    assert_contains!(
+        wasmweave(&project.path("paged"), &["test"]),
+        "1 passed, 0 failed"
+    );
+}

@@ -17,7 +17,7 @@ macro_rules! language {
     ($language:ident $(, $module:ident::$test:ident)*) => {
         language!(@all $language: suite::chains, suite::declares, suite::tours, suite::narrows_and_introduces,
             suite::refuses_at_load, suite::frees_cancelled_frames, values::round_trip,
-            authoring::new_build_test_and_call, authoring::example $(, $module::$test)*);
+            authoring::new_build_test_and_call, authoring::example, authoring::manual $(, $module::$test)*);
     };
     (@all $language:ident: $($module:ident::$test:ident),*) => {
         mod $language {

@@ -10,6 +10,7 @@ mod allocation;
 mod chain;
 mod config;
 mod errors;
+mod grants;
 mod interface;
 mod loading;
 mod proxied_woven;

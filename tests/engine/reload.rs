@@ -242,8 +242,11 @@ fn a_damaged_cache_entry_is_compiled_again_and_an_unusable_cache_is_no_obstacle(
     }
 }
 
+/// A way in which a new version of a component can arrive.
+type Arrival<'a> = &'a dyn Fn(&Project, Vec<u8>);
+
 /// A watched host whose `puppet` must be there throughout, and change with each way of arriving.
-fn follow(plugins: &str, arrange: impl Fn(&Project), ways: &[&dyn Fn(&Project, Vec<u8>)]) {
+fn follow(plugins: &str, arrange: impl Fn(&Project), ways: &[Arrival<'_>]) {
     let project = Project::new(&["puppet"], &format!("[plugins]\n{plugins}\n"));
     arrange(&project);
     let stage = Stage::on(

@@ -222,10 +222,6 @@ fn a_service_lives_as_long_as_its_proxy() {
 }
 
 #[test]
-#[expect(
-    clippy::mutable_key_type,
-    reason = "the hash is the target's, which never changes"
-)]
 fn equality_is_not_advised_and_the_receiver_does_not_leak() {
     #[wasmweave::interface]
     trait Fluent {

@@ -2,8 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-const ROUNDS: usize = 101;
-const BATCH: Duration = Duration::from_millis(5);
+const ROUNDS: usize = 41;
+/// Long enough for the system to spread new threads over its cores.
+const BATCH: Duration = Duration::from_millis(25);
 
 /// A name, and code that does its work so many times.
 pub(crate) struct Case(pub(crate) &'static str, pub(crate) Box<dyn FnMut(u32)>);

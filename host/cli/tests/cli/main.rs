@@ -7,6 +7,7 @@
 
 mod authoring;
 mod commands;
+mod compat;
 mod http;
 mod operating;
 mod process;

@@ -1,0 +1,2 @@
+CREATE TABLE Voice (Prefix TEXT NOT NULL);
+INSERT INTO Voice VALUES ('echo ');

@@ -48,12 +48,12 @@ impl Ambient {
     }
 
     /// What a call that starts now inherits.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn inherit() -> Self {
         Self::with_current(Self::clone).unwrap_or_default()
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn with_current<R>(read: impl FnOnce(&Self) -> R) -> Option<R> {
         CURRENT.is_set().then(|| CURRENT.with(read))
     }
@@ -64,7 +64,7 @@ impl Ambient {
         Self::with_current(|ambient| ambient.read(read))??
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn read<R>(&self, read: impl FnOnce(&Inherited) -> R) -> Option<R> {
         self.0.borrow().as_deref().map(read)
     }
@@ -73,7 +73,7 @@ impl Ambient {
         change(Arc::make_mut(self.0.borrow_mut().get_or_insert_default()))
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn enter<R>(&self, run: impl FnOnce() -> R) -> R {
         CURRENT.set(self, run)
     }

@@ -34,7 +34,6 @@ pub(crate) enum Next {
     Done,
 }
 
-#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Phase {
     /// The link at `position` is next, or the target if there is none.
     Inward,
@@ -43,11 +42,9 @@ pub(super) enum Phase {
     /// The advice at `position` is waiting for a future of its own.
     Pending,
     /// The advice at `position` asked to sleep or to call a service.
-    Waiting,
+    Waiting(Box<(Task<Result<Outcome, Fault>>, Instant)>),
     Done,
 }
-
-pub(super) type Wait = Task<Result<Outcome, Fault>>;
 
 /// An advice that has started and not ended.
 #[derive(Default)]
@@ -85,14 +82,12 @@ pub(super) struct Machine {
     pub(super) rewrites: Vec<Rewrite>,
     /// Empty in the usual call, where each advice proceeds once and meets no tick.
     spent: Ledger,
-    /// What the phase `Waiting` waits for, and since when.
-    pub(super) waiting: Option<Box<(Wait, Instant)>>,
     /// An error from advice, which stands in for the target's result.
     pub(super) raised: Option<Error>,
 }
 
 impl Machine {
-    #[inline(always)]
+    #[inline]
     pub(super) fn new() -> Self {
         Self {
             phase: Phase::Inward,
@@ -101,29 +96,22 @@ impl Machine {
             args: SmallVec::new(),
             rewrites: Vec::new(),
             spent: Ledger::new(),
-            waiting: None,
             raised: None,
         }
     }
 
-    #[inline(always)]
     pub(super) fn poll(
         &mut self,
         call: &Active,
         returned: &mut dyn Returned,
         cx: &mut Context<'_>,
     ) -> Poll<Next> {
-        let chain = call.chain();
-        let links = &chain.links[..];
+        let links = &call.chain().links[..];
         loop {
-            let answer = match self.phase {
+            let answer = match &mut self.phase {
                 Phase::Inward => {
                     let Some(link) = links.get(self.position) else {
-                        self.phase = if chain.ends_at_target {
-                            Phase::Done
-                        } else {
-                            Phase::Outward
-                        };
+                        self.phase = Phase::Outward;
                         self.raised = None;
                         return Poll::Ready(Next::Target);
                     };
@@ -152,7 +140,15 @@ impl Machine {
                     }
                 }
                 Phase::Pending => self.feed(&links[self.position], Input::Poll, cx),
-                Phase::Waiting => ready!(self.wake(&links[self.position], cx)),
+                Phase::Waiting(waiting) => {
+                    let outcome = ready!(waiting.0.as_mut().poll(cx));
+                    let waited = waiting.1.elapsed();
+                    self.spent(&links[self.position].terms).waited += waited;
+                    match outcome {
+                        Ok(outcome) => self.feed(&links[self.position], Input::Resume(outcome), cx),
+                        Err(fault) => Poll::Ready(Err(fault)),
+                    }
+                }
                 Phase::Done => return Poll::Ready(Next::Done),
             };
             let Poll::Ready(answer) = answer else {
@@ -166,19 +162,19 @@ impl Machine {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn top(&mut self) -> &mut Running {
         self.running.last_mut().expect("an advice is running")
     }
 
-    #[inline(always)]
+    #[inline]
     fn is_running_here(&self) -> bool {
         self.running
             .last()
             .is_some_and(|running| running.position == self.position)
     }
 
-    #[inline(always)]
+    #[inline]
     fn start(
         &mut self,
         link: &Link,
@@ -204,7 +200,7 @@ impl Machine {
         )
     }
 
-    #[inline(always)]
+    #[inline]
     fn feed(
         &mut self,
         link: &Link,
@@ -212,19 +208,6 @@ impl Machine {
         cx: &mut Context<'_>,
     ) -> Poll<Result<Step, Fault>> {
         step(link, &mut self.running, &mut self.spent, input, cx)
-    }
-
-    /// Resumes the advice at `position` once its sleep or its call has ended.
-    #[inline(never)]
-    fn wake(&mut self, link: &Link, cx: &mut Context<'_>) -> Poll<Poll<Result<Step, Fault>>> {
-        let (wait, since) = &mut **self.waiting.as_mut().expect("the phase is `Waiting`");
-        let (outcome, waited) = (ready!(wait.as_mut().poll(cx)), since.elapsed());
-        self.waiting = None;
-        self.spent(&link.terms).waited += waited;
-        Poll::Ready(match outcome {
-            Ok(outcome) => self.feed(link, Input::Resume(outcome), cx),
-            Err(fault) => Poll::Ready(Err(fault)),
-        })
     }
 
     pub(super) fn spent(&mut self, terms: &Terms) -> &mut Spent {
@@ -248,7 +231,7 @@ impl Machine {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn outcome(&self, link: &Link, returned: &dyn Returned) -> Outcome {
         let read = link.terms.effects.contains(Effects::READ_RESULT);
         match &self.raised {
@@ -259,7 +242,7 @@ impl Machine {
     }
 
     /// Undoes what the advice at `position` replaced.
-    #[inline(always)]
+    #[inline]
     pub(super) fn restore_args(&mut self) {
         while let Some(rewrite) = self.rewrites.pop_if(|last| last.position >= self.position) {
             self.args[rewrite.index] = rewrite.previous;
@@ -267,10 +250,9 @@ impl Machine {
     }
 
     /// Ends the running advice without a trace: the call goes on the way that it was going.
-    #[inline(always)]
+    #[inline]
     pub(super) fn pass(&mut self, link: &Link) {
-        let proceeded = self.top().proceeded;
-        self.running.truncate(self.running.len() - 1);
+        let proceeded = self.running.pop().is_some_and(|ended| ended.proceeded);
         if link.terms.kind.runs_on_the_way_in() && !proceeded {
             self.position += 1;
             self.phase = Phase::Inward;
@@ -287,7 +269,6 @@ impl Machine {
     }
 
     #[cold]
-    #[inline(never)]
     fn fail(&mut self, call: &Active, link: &Link, fault: &Fault) {
         link.advice.cancel(&mut self.top().frame);
         self.restore_args();
@@ -300,9 +281,8 @@ impl Machine {
 
     /// The caller is gone or the stack is unwinding: frees every frame and runs `after` advice.
     #[cold]
-    #[inline(never)]
     pub(super) fn abandon(&mut self, call: &Active, why: &Error) {
-        (self.phase, self.waiting) = (Phase::Done, None);
+        self.phase = Phase::Done;
         let links = &call.chain().links;
         let reached = self.position;
         for (position, link) in links.iter().enumerate().take(reached + 1).rev() {
@@ -356,7 +336,7 @@ impl Spent {
 }
 
 /// Runs the innermost frame up to its next step, on its aspect's account of time.
-#[inline(always)]
+#[inline]
 fn step(
     link: &Link,
     running: &mut [Running],

@@ -31,9 +31,6 @@ pub(crate) struct Chain {
     /// The flows that a call of this method opens for the calls that it leads to.
     pub(crate) opens: Vec<(FlowId, Option<FlowTest>)>,
     pub(crate) reads_args: bool,
-    pub(crate) hides_args: bool,
-    /// All links are before advice, so nothing is left to do once the target has run.
-    pub(crate) ends_at_target: bool,
     /// Some link or flow depends on the enclosing calls.
     pub(crate) uses_flows: bool,
 }
@@ -47,18 +44,12 @@ impl Chain {
         let reads_args = links
             .iter()
             .any(|link| link.terms.effects.contains(Effects::READ_ARGS));
-        let hides_args = at.abilities.params.iter().any(|param| param.hidden);
-        let ends_at_target = links
-            .iter()
-            .all(|link| link.terms.kind == AdviceKind::Before);
         let uses_flows = !opens.is_empty() || links.iter().any(|link| link.only_if.is_some());
         Self {
             at,
             links,
             opens,
             reads_args,
-            hides_args,
-            ends_at_target,
             uses_flows,
         }
     }

@@ -31,7 +31,7 @@ impl Active {
         IN_TARGET.is_set().then(|| IN_TARGET.with(read))
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn chain(&self) -> &Chain {
         self.chain.get()
     }
@@ -40,7 +40,7 @@ impl Active {
         self.chain.generation()
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn skips(&self, position: usize) -> bool {
         self.skipped.get(position) == Some(&true)
     }
@@ -88,14 +88,12 @@ pub(crate) struct Run {
     call: Active,
     ambient: Ambient,
     machine: Machine,
-    hides_args: bool,
 }
 
 impl Run {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn new(chain: ChainRef) -> Self {
         Self {
-            hides_args: chain.get().hides_args,
             call: Active {
                 chain,
                 skipped: Vec::new(),
@@ -108,7 +106,7 @@ impl Run {
     }
 
     /// Settles which links apply to this call. It comes before the first step.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn begin(&mut self) {
         let chain = self.call.chain.get();
         let called_by_aspect = self.ambient.read(|inherited| !inherited.callers.is_empty());
@@ -117,7 +115,6 @@ impl Run {
         }
     }
 
-    #[inline(never)]
     fn follow_enclosing_calls(&mut self) {
         let opened_by_proxy =
             Active::with_current(|outer| self.call.take_over_from(outer)).flatten();
@@ -144,7 +141,7 @@ impl Run {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn chain(&self) -> &Chain {
         self.call.chain()
     }
@@ -153,18 +150,12 @@ impl Run {
         &self.ambient
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn push_arg(&mut self, arg: Value) {
         self.machine.args.push(arg);
     }
 
-    #[inline(always)]
-    pub(crate) fn hides_arg(&self, index: usize) -> bool {
-        self.hides_args && self.chain().at.abilities.params[index].hidden
-    }
-
     /// The arguments for the target, if all were pushed.
-    #[inline(always)]
     pub(crate) fn args(&self) -> &[Value] {
         &self.machine.args
     }
@@ -192,21 +183,14 @@ impl Run {
         waiting.any(|link| link.terms.effects.contains(super::Effects::REPEAT))
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn poll(&mut self, returned: &mut dyn Returned, cx: &mut Context<'_>) -> Poll<Next> {
-        if self.machine.phase == Phase::Done {
-            return Poll::Ready(Next::Done);
-        }
-        self.advance(returned, cx)
-    }
-
-    fn advance(&mut self, returned: &mut dyn Returned, cx: &mut Context<'_>) -> Poll<Next> {
         self.ambient
             .enter(|| self.machine.poll(&self.call, returned, cx))
     }
 
     /// As [`poll`](Self::poll), but blocks the thread while advice waits.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn next(&mut self, returned: &mut dyn Returned) -> Next {
         self.call.blocks = true;
         match self.poll(returned, &mut Context::from_waker(Waker::noop())) {
@@ -243,7 +227,7 @@ impl Run {
 impl Drop for Run {
     #[inline]
     fn drop(&mut self) {
-        if self.machine.phase != Phase::Done {
+        if !matches!(self.machine.phase, Phase::Done) {
             let why = match std::thread::panicking() {
                 true => Error::new("Panicked", "the call panicked"),
                 false => Error::new("Cancelled", "the caller went away"),

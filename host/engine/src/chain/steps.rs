@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use wasmweave_value::Value;
 
-use super::machine::{Machine, Phase, Returned, Rewrite, Wait};
+use super::machine::{Machine, Phase, Returned, Rewrite};
 use super::run::Active;
 use super::{AdviceKind, Effects, Fault, Link, Outcome, Request, Step, Task, Terms};
 use crate::ambient::Ambient;
@@ -14,7 +14,7 @@ use crate::background;
 const MAX_NESTED_INVOKES: usize = 16;
 
 impl Machine {
-    #[inline(always)]
+    #[inline]
     pub(super) fn take_step(
         &mut self,
         call: &Active,
@@ -24,12 +24,8 @@ impl Machine {
     ) -> Result<(), Fault> {
         let terms = &*link.terms;
         match step {
-            Step::Proceed => self.proceed(terms, |_| Ok(())),
-            Step::ProceedWith(replacements) => self.proceed(terms, |machine| {
-                replacements
-                    .into_iter()
-                    .try_for_each(|(index, value)| machine.replace_arg(call, terms, index, value))
-            }),
+            Step::Proceed => self.proceed(call, terms, Vec::new()),
+            Step::ProceedWith(replacements) => self.proceed(call, terms, replacements),
             Step::Finish if terms.kind == AdviceKind::Around && !self.top().proceeded => Err(
                 Fault::new("it finished without proceeding and without a result"),
             ),
@@ -56,11 +52,12 @@ impl Machine {
         Ok(())
     }
 
-    #[inline(always)]
+    #[inline]
     fn proceed(
         &mut self,
+        call: &Active,
         terms: &Terms,
-        prepare: impl FnOnce(&mut Self) -> Result<(), Fault>,
+        replacements: Vec<(usize, Value)>,
     ) -> Result<(), Fault> {
         if terms.kind != AdviceKind::Around || terms.is_body {
             return Err(Fault::new("only around advice can proceed"));
@@ -69,14 +66,15 @@ impl Machine {
             require(terms, Effects::REPEAT, "proceeded again")?;
             self.count_step(terms)?;
         }
-        prepare(self)?;
+        for (index, value) in replacements {
+            self.replace_arg(call, terms, index, value)?;
+        }
         self.top().proceeded = true;
         self.position += 1;
         self.phase = Phase::Inward;
         Ok(())
     }
 
-    #[inline(never)]
     fn replace_arg(
         &mut self,
         call: &Active,
@@ -97,7 +95,6 @@ impl Machine {
         Ok(())
     }
 
-    #[inline(never)]
     fn finish_with(
         &mut self,
         call: &Active,
@@ -133,7 +130,6 @@ impl Machine {
         Ok(())
     }
 
-    #[inline(never)]
     fn sleep(&mut self, terms: &Terms, duration: Duration) -> Result<(), Fault> {
         self.count_step(terms)?;
         if duration > self.wait_left(terms) {
@@ -146,7 +142,6 @@ impl Machine {
         Ok(())
     }
 
-    #[inline(never)]
     fn invoke(&mut self, call: &Active, terms: &Terms, request: Request) -> Result<(), Fault> {
         self.count_step(terms)?;
         let Request {
@@ -204,8 +199,8 @@ impl Machine {
         })
     }
 
-    fn wait_for(&mut self, wait: Wait) {
-        (self.phase, self.waiting) = (Phase::Waiting, Some(Box::new((wait, Instant::now()))));
+    fn wait_for(&mut self, task: Task<Result<Outcome, Fault>>) {
+        self.phase = Phase::Waiting(Box::new((task, Instant::now())));
     }
 }
 

@@ -65,7 +65,7 @@ pub fn unadvised<'a, T: ?Sized>(
     proxy.0.source.as_singleton().filter(|_| is_plain)
 }
 
-#[inline(always)]
+#[inline]
 pub fn begin<T: ?Sized + Send + Sync + 'static, S: Returns, K: Keeper<Kept = S::Whole>>(
     proxy: &Proxy<T>,
     interface: &'static InterfaceInfo,
@@ -87,7 +87,7 @@ pub fn begin<T: ?Sized + Send + Sync + 'static, S: Returns, K: Keeper<Kept = S::
     }
 }
 
-#[inline(always)]
+#[inline]
 pub fn lease<T: ?Sized>(proxy: &Proxy<T>) -> Lease<'_, T> {
     proxy.0.source.lease()
 }

@@ -119,7 +119,7 @@ impl<T: ?Sized> TargetSource<T> {
         std::ptr::eq(self, other) || singletons.is_some_and(|(one, other)| Arc::ptr_eq(one, other))
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn lease(&self) -> Lease<'_, T> {
         match self.as_singleton() {
             Some(target) => Lease(Leased::Lasting(target)),
@@ -225,7 +225,7 @@ impl<T: ?Sized> Deref for Lease<'_, T> {
 }
 
 impl<T: ?Sized> Drop for Lease<'_, T> {
-    #[inline(always)]
+    #[inline]
     fn drop(&mut self) {
         if let Leased::Pooled { target, pool, .. } = &self.0 {
             pool.idle.lock().push(target.clone());

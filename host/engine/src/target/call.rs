@@ -89,7 +89,7 @@ impl<S: Returns, K: Keeper<Kept = S::Whole>> Call<S, K> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn advise(&mut self, chain: ChainRef, mut codec: Codec<S>) -> &mut Run {
         if chain.get().at.abilities.hides_result {
             (codec.reader, codec.data) = (None, None);
@@ -106,10 +106,10 @@ impl<S: Returns, K: Keeper<Kept = S::Whole>> Call<S, K> {
             .is_some_and(|(run, _)| run.chain().reads_args)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn push_arg<T: ?Sized>(&mut self, arg: &T, reader: Reader<T>) {
         if let Some((run, _)) = &mut self.advised {
-            let hidden = run.hides_arg(run.args().len());
+            let hidden = run.chain().at.abilities.params[run.args().len()].hidden;
             run.push_arg(codec::read(arg, reader.filter(|_| !hidden)));
         }
     }

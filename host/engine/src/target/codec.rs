@@ -14,7 +14,7 @@ use crate::Error;
 use crate::text::simple_name;
 
 /// `value` as advice sees it.
-#[inline(always)]
+#[inline]
 pub(super) fn read<T: ?Sized>(value: &T, reader: Reader<T>) -> Value {
     reader
         .and_then(|read| read(value))

@@ -17,7 +17,7 @@ mod generated {
 }
 
 /// The WIT's `value` on its way into a guest. Unlike the generated type, it borrows.
-#[derive(Clone, Copy, ComponentType, Lower)]
+#[derive(ComponentType, Lower)]
 #[component(variant)]
 pub(super) enum ValueRef<'a> {
     #[component(name = "null")]
@@ -35,7 +35,7 @@ pub(super) enum ValueRef<'a> {
     #[component(name = "bytes")]
     Bytes(&'a [u8]),
     #[component(name = "structured")]
-    Structured(&'a [u8]),
+    Structured(Vec<u8>),
     #[component(name = "opaque")]
     Opaque(&'a str),
 }

@@ -13,34 +13,22 @@ use crate::config::Size;
 use crate::join_point::JoinPoint;
 use crate::text::{clipped, is_name};
 
-/// A value that needs no buffer and no check of its size.
-#[inline(always)]
-pub(super) fn lower_scalar(value: &Value) -> Option<ValueRef<'_>> {
-    Some(match value {
-        Value::Null => ValueRef::Null,
-        Value::Bool(flag) => ValueRef::Boolean(*flag),
-        Value::Int(number) => ValueRef::Signed(*number),
-        Value::UInt(number) => ValueRef::Unsigned(*number),
-        Value::Float(number) => ValueRef::Float(*number),
-        _ => return None,
-    })
-}
-
-/// A list or map is encoded into `buffer`.
-pub(super) fn lower_value<'a>(
-    value: &'a Value,
-    buffer: &'a mut Vec<u8>,
-    limit: Size,
-) -> Result<ValueRef<'a>, Fault> {
+#[inline]
+pub(super) fn lower_value(value: &Value, limit: Size) -> Result<ValueRef<'_>, Fault> {
     let (lowered, size) = match value {
-        Value::Opaque(type_name) => (ValueRef::Opaque(type_name), 0),
+        Value::Null => return Ok(ValueRef::Null),
+        Value::Bool(flag) => return Ok(ValueRef::Boolean(*flag)),
+        Value::Int(number) => return Ok(ValueRef::Signed(*number)),
+        Value::UInt(number) => return Ok(ValueRef::Unsigned(*number)),
+        Value::Float(number) => return Ok(ValueRef::Float(*number)),
+        Value::Opaque(type_name) => return Ok(ValueRef::Opaque(type_name)),
         Value::Text(text) => (ValueRef::Text(text), text.len()),
         Value::Bytes(bytes) => (ValueRef::Bytes(bytes), bytes.len()),
         Value::List(_) | Value::Map(_) => {
-            *buffer = encode(value)?;
-            (ValueRef::Structured(buffer), buffer.len())
+            let encoded = encode(value)?;
+            let size = encoded.len();
+            (ValueRef::Structured(encoded), size)
         }
-        scalar => (lower_scalar(scalar).unwrap_or(ValueRef::Null), 0),
     };
     if size > limit.0 {
         Err(too_large(size, limit))
@@ -61,22 +49,17 @@ fn too_large(size: usize, limit: Size) -> Fault {
     ))
 }
 
-#[inline(always)]
-pub(super) fn lower_outcome<'a>(
-    outcome: &'a Outcome,
-    buffer: &'a mut Vec<u8>,
-    limit: Size,
-) -> Result<OutcomeRef<'a>, Fault> {
+#[inline]
+pub(super) fn lower_outcome(outcome: &Outcome, limit: Size) -> Result<OutcomeRef<'_>, Fault> {
     Ok(match outcome {
-        Ok(Value::Null) => OutcomeRef::Returned(ValueRef::Null),
-        Ok(value) => OutcomeRef::Returned(lower_value(value, buffer, limit)?),
+        Ok(value) => OutcomeRef::Returned(lower_value(value, limit)?),
         Err(error) if error.message().len() > limit.0 => {
             return Err(too_large(error.message().len(), limit));
         }
         Err(error) => OutcomeRef::Failed(ErrorRef {
             kind: error.kind(),
             message: error.message(),
-            data: lower_value(error.data(), buffer, limit)?,
+            data: lower_value(error.data(), limit)?,
         }),
     })
 }
@@ -96,7 +79,7 @@ fn lift_value(value: types::Value) -> Result<Value, Fault> {
     })
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn lift_step(step: types::Step) -> Result<Step, Fault> {
     match step {
         types::Step::Proceed => Ok(Step::Proceed),
@@ -105,7 +88,6 @@ pub(super) fn lift_step(step: types::Step) -> Result<Step, Fault> {
     }
 }
 
-#[inline(never)]
 fn lift_step_with_payload(step: types::Step) -> Result<Step, Fault> {
     Ok(match step {
         types::Step::Proceed => Step::Proceed,

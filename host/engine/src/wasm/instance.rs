@@ -106,7 +106,7 @@ impl Instance {
         .map(|(verdict,)| verdict)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn start(
         &mut self,
         site: u32,
@@ -128,7 +128,7 @@ impl Instance {
         .map(|(step,)| step)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn resume(
         &mut self,
         frame: u32,
@@ -153,7 +153,7 @@ impl Instance {
         )
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn open_frame(&mut self) -> u32 {
         self.free_frames.pop().unwrap_or_else(|| {
             self.frames_made += 1;
@@ -161,7 +161,7 @@ impl Instance {
         })
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn close_frame(&mut self, frame: u32) {
         self.free_frames.push(frame);
         self.frames_ended += 1;
@@ -173,7 +173,7 @@ impl Instance {
 }
 
 /// Calls an export. A frame passes the `ticks` that it has spent, which its steps share.
-#[inline(always)]
+#[inline]
 fn call<P, R>(
     store: &mut Store<Guest>,
     ticks: Option<&mut u32>,
@@ -203,7 +203,7 @@ where
 }
 
 /// Starts the clock, and contains a panic in whatever host function the guest calls.
-#[inline(always)]
+#[inline]
 fn guarded<R>(
     store: &mut Store<Guest>,
     run: impl FnOnce(&mut Store<Guest>) -> wasmtime::Result<R>,
@@ -216,7 +216,7 @@ fn guarded<R>(
 }
 
 /// A guest that overflows must reach its own limit before the end of the thread's stack.
-#[inline(always)]
+#[inline]
 fn with_room<R>(run: impl FnOnce() -> R) -> R {
     const HOST_FUNCTIONS: usize = 256 << 10;
     stacker::maybe_grow(GUEST_STACK + HOST_FUNCTIONS, 2 * GUEST_STACK, run)
@@ -224,7 +224,6 @@ fn with_room<R>(run: impl FnOnce() -> R) -> R {
 
 /// WASI can block, where no tick reaches the guest. On a fiber such a wait comes back here, so it
 /// can be counted and cut short.
-#[inline(never)]
 fn on_fiber<R>(
     meter: &Meter,
     call: impl Future<Output = wasmtime::Result<R>>,

@@ -136,12 +136,7 @@ impl Plugin {
     }
 
     fn instantiate(&self) -> Result<Instance, Fault> {
-        let mut buffer = Vec::new();
-        let settings = convert::lower_value(
-            &self.settings,
-            &mut buffer,
-            self.sandbox.permissions.limits.value,
-        )?;
+        let settings = convert::lower_value(&self.settings, self.sandbox.permissions.limits.value)?;
         let mut instance = Instance::new(&self.code.linked, &self.sandbox)?;
         instance
             .configure(settings)?
@@ -176,15 +171,8 @@ impl Plugin {
     }
 
     /// Locks a free slot of the pool, the one that this thread had last if it can.
-    #[inline(always)]
-    pub(super) fn any_slot(&self) -> (u16, MutexGuard<'_, Occupant>) {
-        match &*self.slots {
-            [only] => (0, only.0.lock()),
-            _ => self.any_of_pool(),
-        }
-    }
-
-    fn any_of_pool(&self) -> (u16, MutexGuard<'_, Occupant>) {
+    #[inline]
+    pub(super) fn any_slot(&self) -> (usize, MutexGuard<'_, Occupant>) {
         thread_local!(static LAST: Cell<usize> = const { Cell::new(0) });
         let first = Some(LAST.get())
             .filter(|last| *last < self.slots.len())
@@ -192,10 +180,10 @@ impl Plugin {
         for index in (first..self.slots.len()).chain(0..first) {
             if let Some(occupant) = self.slots[index].0.try_lock() {
                 LAST.set(index);
-                return (index as u16, occupant);
+                return (index, occupant);
             }
         }
-        (first as u16, self.slots[first].0.lock())
+        (first, self.slots[first].0.lock())
     }
 
     /// Why it last lost an instance.

@@ -1,18 +1,17 @@
 //! Guest code bound to one method: the chain's way into a component.
 
-use std::any::Any;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
+use smallvec::SmallVec;
 use wasmweave_value::Value;
 
-use super::bindings::{OutcomeRef, ValueRef, model, types};
+use super::bindings::{ValueRef, model, types};
 use super::convert;
 use super::instance::Instance;
 use super::plugin::{Handler, Occupant, Plugin, Slot};
 use crate::aspect::InstanceModel;
 use crate::chain::{Advice, Fault, Frame, Input, Outcome, Step, Ticket};
-use crate::config::Size;
 use crate::join_point::JoinPoint;
 
 pub(super) struct Site {
@@ -55,7 +54,7 @@ impl Advice for Site {
 
 impl Site {
     /// The slot's instance, made and bound to this site if it was not.
-    #[inline(always)]
+    #[inline]
     fn ready<'a>(&self, occupant: &'a mut Occupant) -> Result<&'a mut Instance, Fault> {
         let is_bound =
             |instance: &Instance| instance.bound.get(self.number as usize) == Some(&true);
@@ -99,86 +98,58 @@ impl Site {
         Ok(verdict.map_err(|why| Fault::new("it refuses the method").with_detail(why)))
     }
 
-    /// A few scalars, the usual case, are lowered on the stack.
-    #[inline(always)]
+    #[inline]
     fn start(
         &self,
         frame: &mut Frame,
         args: &[Value],
         outcome: Option<&Outcome>,
     ) -> Result<types::Step, Fault> {
-        let mut scalars = [ValueRef::Null; 6];
-        let lowered = scalars
-            .iter_mut()
-            .zip(args)
-            .map_while(|(place, arg)| convert::lower_scalar(arg).map(|scalar| *place = scalar));
-        match (lowered.count() == args.len(), outcome) {
-            (true, None) => self.start_lowered(frame, &scalars[..args.len()], None),
-            (true, Some(outcome)) => {
-                let mut buffer = Vec::new();
-                let outcome = convert::lower_outcome(outcome, &mut buffer, self.value_limit())?;
-                self.start_lowered(frame, &scalars[..args.len()], Some(&outcome))
+        let limit = self.plugin.sandbox.permissions.limits.value;
+        let mut lowered = SmallVec::<[ValueRef<'_>; 6]>::new();
+        for arg in args {
+            lowered.push(convert::lower_value(arg, limit)?);
+        }
+        let outcome = outcome
+            .map(|outcome| convert::lower_outcome(outcome, limit))
+            .transpose()?;
+        let run = |occupant: &mut Occupant, slot: usize, ticket: &mut Ticket| {
+            let lost = occupant.lost;
+            let instance = self.ready(occupant)?;
+            *ticket = Ticket {
+                slot: slot as u16,
+                instance: lost,
+                frame: instance.open_frame(),
+                ..*ticket
+            };
+            let step = instance.start(
+                self.number,
+                ticket.frame,
+                &lowered,
+                outcome.as_ref(),
+                &mut ticket.ticks_spent,
+            );
+            self.settle(occupant, ticket, step)
+        };
+        match (self.plugin.model, &self.own_slot) {
+            (_, Some(slot)) => run(&mut slot.0.lock(), 0, &mut frame.ticket),
+            (InstanceModel::PerCall, _) => {
+                let mut occupant = Box::<Occupant>::default();
+                let step = run(&mut occupant, 0, &mut frame.ticket);
+                frame.owned = Some(occupant);
+                step
             }
-            (false, _) => self.start_with_buffers(frame, args, outcome),
+            _ => {
+                let (slot, mut occupant) = self.plugin.any_slot();
+                run(&mut occupant, slot, &mut frame.ticket)
+            }
         }
     }
 
-    #[inline(never)]
-    fn start_with_buffers(
-        &self,
-        frame: &mut Frame,
-        args: &[Value],
-        outcome: Option<&Outcome>,
-    ) -> Result<types::Step, Fault> {
-        let (limit, mut buffers, mut last) =
-            (self.value_limit(), vec![Vec::new(); args.len()], Vec::new());
-        let args = args
-            .iter()
-            .zip(&mut buffers)
-            .map(|(arg, buffer)| convert::lower_value(arg, buffer, limit));
-        let args = args.collect::<Result<Vec<_>, _>>()?;
-        let outcome = outcome
-            .map(|outcome| convert::lower_outcome(outcome, &mut last, limit))
-            .transpose()?;
-        self.start_lowered(frame, &args, outcome.as_ref())
-    }
-
-    fn start_lowered(
-        &self,
-        frame: &mut Frame,
-        args: &[ValueRef<'_>],
-        outcome: Option<&OutcomeRef<'_>>,
-    ) -> Result<types::Step, Fault> {
-        let Frame { ticket, owned, .. } = frame;
-        let mut locked;
-        let occupant: &mut Occupant = match (self.plugin.model, &self.own_slot) {
-            (InstanceModel::PerCall, _) => own_occupant(owned),
-            (_, Some(slot)) => {
-                locked = slot.0.lock();
-                &mut locked
-            }
-            _ => {
-                (ticket.slot, locked) = self.plugin.any_slot();
-                &mut locked
-            }
-        };
-        ticket.instance = occupant.lost;
-        let instance = self.ready(occupant)?;
-        ticket.frame = instance.open_frame();
-        let step = instance.start(
-            self.number,
-            ticket.frame,
-            args,
-            outcome,
-            &mut ticket.ticks_spent,
-        );
-        self.settle(occupant, ticket, step)
-    }
-
-    #[inline(always)]
+    #[inline]
     fn resume(&self, frame: &mut Frame, outcome: &Outcome) -> Result<types::Step, Fault> {
-        let mut buffer = Vec::new();
-        let outcome = convert::lower_outcome(outcome, &mut buffer, self.value_limit())?;
+        let outcome =
+            convert::lower_outcome(outcome, self.plugin.sandbox.permissions.limits.value)?;
         self.continue_frame(frame, |instance, ticket| {
             instance.resume(ticket.frame, &outcome, &mut ticket.ticks_spent)
         })
@@ -189,13 +160,8 @@ impl Site {
         })
     }
 
-    #[inline(always)]
-    fn value_limit(&self) -> Size {
-        self.plugin.sandbox.permissions.limits.value
-    }
-
     /// Calls into the instance that `frame` is suspended in; `None` if that is gone.
-    #[inline(always)]
+    #[inline]
     fn continue_frame(
         &self,
         frame: &mut Frame,
@@ -224,7 +190,7 @@ impl Site {
     }
 
     /// Keeps the books on a guest's answer.
-    #[inline(always)]
+    #[inline]
     fn settle(
         &self,
         occupant: &mut Occupant,
@@ -242,13 +208,4 @@ impl Site {
         }
         Ok(step)
     }
-}
-
-/// Gives a per-call frame the place for its instance.
-#[inline(never)]
-fn own_occupant(owned: &mut Option<Box<dyn Any + Send>>) -> &mut Occupant {
-    owned
-        .insert(Box::<Occupant>::default())
-        .downcast_mut()
-        .expect("it was just put there")
 }

@@ -84,7 +84,7 @@ impl WovenService {
 }
 
 impl Generation {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn service(&self, position: usize) -> &WovenService {
         self.services[position]
             .as_deref()
@@ -109,7 +109,7 @@ pub(crate) struct ChainRef {
 }
 
 impl ChainRef {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn new(generation: Guard<Arc<Generation>>, service: usize, method: usize) -> Self {
         Self {
             generation,
@@ -118,7 +118,7 @@ impl ChainRef {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn get(&self) -> &Chain {
         &self.generation.service(self.service).methods[self.method].chain
     }

@@ -46,6 +46,7 @@ impl Directory for Remote {
 
 #[tokio::main]
 async fn main() -> anyhow::Result<()> {
+    wasmweave::isolate_compiler();
     tracing_subscriber::fmt()
         .with_writer(std::io::stderr)
         .init();

@@ -20,6 +20,7 @@ use self::notes::{Notes, SqliteNotes};
 
 #[tokio::main]
 async fn main() -> anyhow::Result<()> {
+    wasmweave::isolate_compiler();
     tracing_subscriber::fmt()
         .with_writer(std::io::stderr)
         .init();

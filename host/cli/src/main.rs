@@ -81,6 +81,7 @@ enum Status {
 }
 
 fn main() -> ExitCode {
+    wasmweave::isolate_compiler();
     let Cli {
         config,
         logging,

@@ -77,6 +77,7 @@ pub use self::join_point::JoinPoint;
 pub use self::native::{Advisor, Call, Invocation, Outcome};
 pub use self::proxy::Proxy;
 pub use self::service::{Args, DynamicService};
+pub use self::wasm::isolate_compiler;
 
 /// What the attributes expand to. It changes with them, in any release.
 #[doc(hidden)]

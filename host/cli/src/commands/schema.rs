@@ -135,14 +135,17 @@ fn aspect() -> Value {
         [
             (
                 "time",
-                text("The guest's own work in one run of an advice, such as 100ms"),
+                text("The guest's own work in one call, such as 100ms"),
             ),
-            ("wait", text("The sleeps and service calls of one run")),
+            (
+                "wait",
+                text("Its sleeps and service calls in one call, together"),
+            ),
             (
                 "steps",
                 of(
                     "integer",
-                    "The proceeds, sleeps and service calls of one run",
+                    "Its sleeps, service calls and repeated proceeds in one call",
                 ),
             ),
             ("memory", size("The memory of one instance")),
@@ -153,6 +156,8 @@ fn aspect() -> Value {
             ("state", size("Its state")),
             ("log", size("Its log volume each second")),
             ("value", size("One value into or out of the guest")),
+            ("compile-time", text("The time that compiling it takes")),
+            ("compile-memory", size("The memory that compiling it takes")),
         ],
     );
     let grants = table(

@@ -8,6 +8,7 @@
 mod authoring;
 mod commands;
 mod compat;
+mod compiler;
 mod http;
 mod operating;
 mod process;

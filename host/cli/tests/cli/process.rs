@@ -110,6 +110,17 @@ impl Server {
         wasmweave_tests::signal(&self.child, name);
     }
 
+    /// The folders in `/proc` of the processes that it has started.
+    pub(crate) fn children(&self) -> Vec<PathBuf> {
+        let parent = format!("\nPPid:\t{}\n", self.child.id());
+        let dirs = std::fs::read_dir("/proc").unwrap().flatten();
+        dirs.map(|dir| dir.path())
+            .filter(|dir| {
+                std::fs::read_to_string(dir.join("status")).is_ok_and(|s| s.contains(&parent))
+            })
+            .collect()
+    }
+
     pub(crate) fn wait(&mut self) -> Option<i32> {
         self.child.wait().unwrap().code()
     }

@@ -35,7 +35,12 @@ pub(crate) struct AspectConfig {
 
 /// What one aspect may use. `docs/operations.md` says what each bounds.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
-#[serde(default, deny_unknown_fields, expecting = "a table")]
+#[serde(
+    default,
+    deny_unknown_fields,
+    rename_all = "kebab-case",
+    expecting = "a table"
+)]
 pub(crate) struct Limits {
     #[serde(deserialize_with = "units::duration")]
     pub(crate) time: Duration,
@@ -47,6 +52,9 @@ pub(crate) struct Limits {
     pub(crate) state: Size,
     pub(crate) log: Size,
     pub(crate) value: Size,
+    #[serde(deserialize_with = "units::duration")]
+    pub(crate) compile_time: Duration,
+    pub(crate) compile_memory: Size,
 }
 
 impl Default for Limits {
@@ -60,6 +68,8 @@ impl Default for Limits {
             state: Size::mebibytes(64),
             log: Size::mebibytes(4),
             value: Size::mebibytes(8),
+            compile_time: Duration::from_secs(300),
+            compile_memory: Size::mebibytes(2048),
         }
     }
 }

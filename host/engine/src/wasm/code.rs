@@ -6,6 +6,7 @@ use std::sync::Arc;
 use sha2::{Digest, Sha256};
 use wasmtime::component::{Component, ComponentExportIndex, InstancePre};
 
+use super::compiler::Refusal;
 use super::instance::Instance;
 use super::runtime::Runtime;
 use super::sandbox::Sandbox;
@@ -55,16 +56,8 @@ impl Code {
         };
         check_header(wasm).map_err(|(problem, help)| refuse((problem.to_owned(), help)))?;
         let runtime = Runtime::get().map_err(Diagnostic::error)?;
-        let compile = || compile_cache::compile(&runtime.engine, wasm, &digest, cache);
-        let component = std::panic::catch_unwind(std::panic::AssertUnwindSafe(compile))
-            .unwrap_or_else(|_| Err(wasmtime::format_err!("the compiler panicked")))
-            .map_err(|error| {
-                let problem = format!("is not a valid component: {}", error.root_cause());
-                refuse((
-                    problem,
-                    "it may be cut off or damaged; copy or build it again",
-                ))
-            })?;
+        let component = compile_cache::load(&runtime.engine, wasm, &digest, &limits, cache)
+            .map_err(|refusal| refuse(describe(refusal)))?;
         let (linked, imports) = link(runtime, &component).map_err(refuse)?;
         let declaration = Instance::new(&linked, &Arc::new(Sandbox::bare(aspect, limits)))
             .and_then(|mut instance| instance.declare())
@@ -82,6 +75,23 @@ impl Code {
             imports,
             linked,
         })
+    }
+}
+
+fn describe(refusal: Refusal) -> (String, &'static str) {
+    match refusal {
+        Refusal::Invalid(why) => (
+            format!("is not a valid component: {why}"),
+            "it may be cut off or damaged; copy or build it again",
+        ),
+        Refusal::Overrun(limit) => (
+            format!("does not compile within its {limit}"),
+            "if you trust it, raise that in the aspect's `limits`",
+        ),
+        Refusal::Crashed(why) => (
+            format!("is not loaded, as the compiler failed: {why}"),
+            "see that the machine has memory to spare and lets the host start a process",
+        ),
     }
 }
 

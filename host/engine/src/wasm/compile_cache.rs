@@ -11,34 +11,51 @@ use sha2::{Digest, Sha256};
 use wasmtime::Engine;
 use wasmtime::component::Component;
 
+use super::compiler::{self, Refusal};
+use crate::config::Limits;
+
 const EXTENSION: &str = ".cwasm";
 
 /// The entries that were used longest ago go once the cache is larger.
 const MAX_BYTES: u64 = 1 << 30;
 
-pub(super) fn compile(
+/// The component from the cache, or else from the compiler.
+pub(super) fn load(
     engine: &Engine,
     wasm: &[u8],
     digest: &str,
+    limits: &Limits,
     cache: Option<&Path>,
-) -> wasmtime::Result<Component> {
+) -> Result<Component, Refusal> {
     let skipped = |error: &io::Error| {
         tracing::debug!(target: "wasmweave", %error, "the compile cache is not used");
     };
-    let Some(dir) = cache.and_then(|path| open(path).inspect_err(skipped).ok()) else {
-        return Component::from_binary(engine, wasm);
-    };
+    let dir = cache.and_then(|path| open(path).inspect_err(skipped).ok());
     let mut version = DefaultHasher::new();
     engine.precompile_compatibility_hash().hash(&mut version);
     let name = format!("{digest}-{:016x}{EXTENSION}", version.finish());
-    if let Some(component) = read(engine, &dir, &name) {
+    let cached = dir.as_ref().and_then(|dir| read(dir, &name));
+    if let Some(component) = cached.and_then(|compiled| deserialize(engine, &compiled).ok()) {
         return Ok(component);
     }
-    let component = Component::from_binary(engine, wasm)?;
-    if let Err(error) = write(&dir, &name, &component.serialize()?).and_then(|()| prune(&dir)) {
+    let compiled = compiler::compile(engine, wasm, digest, limits)?;
+    if let Some(dir) = dir
+        && let Err(error) = write(&dir, &name, &compiled).and_then(|()| prune(&dir))
+    {
         skipped(&error);
     }
-    Ok(component)
+    deserialize(engine, &compiled).map_err(|error| Refusal::Crashed(format!("{error:#}")))
+}
+
+#[expect(
+    unsafe_code,
+    reason = "wasmtime cannot check the machine code that it loads"
+)]
+fn deserialize(engine: &Engine, compiled: &[u8]) -> wasmtime::Result<Component> {
+    // SAFETY: the bytes come from this program's own compiler, at once or through an entry whose
+    // checksum holds. Someone who could forge that can write to the host's own files, and no plugin
+    // may be granted that.
+    unsafe { Component::deserialize(engine, compiled) }
 }
 
 /// Entries are machine code that the host runs, so only their owner may write them.
@@ -65,22 +82,17 @@ fn checksum(name: &str, compiled: &[u8]) -> [u8; 32] {
         .into()
 }
 
-#[expect(
-    unsafe_code,
-    reason = "wasmtime cannot check the machine code that it loads"
-)]
-fn read(engine: &Engine, dir: &Dir, name: &str) -> Option<Component> {
-    let entry = dir.read(name).ok()?;
+fn read(dir: &Dir, name: &str) -> Option<Vec<u8>> {
+    let mut entry = dir.read(name).ok()?;
     let (compiled, _) = entry
         .split_last_chunk()
         .filter(|(code, sum)| **sum == checksum(name, code))?;
+    entry.truncate(compiled.len());
     if let Ok(file) = dir.open(name) {
         // Only the order of pruning depends on it, and a read-only disk refuses.
         let _ = file.into_std().set_modified(SystemTime::now());
     }
-    // SAFETY: the checksum shows these to be the bytes that `write` got from `serialize`. Someone
-    // who could forge it can write to the host's own files, and no plugin may be granted that.
-    unsafe { Component::deserialize(engine, compiled) }.ok()
+    Some(entry)
 }
 
 fn write(dir: &Dir, name: &str, compiled: &[u8]) -> io::Result<()> {

@@ -7,6 +7,7 @@
 mod bindings;
 mod code;
 mod compile_cache;
+mod compiler;
 mod convert;
 mod imports;
 mod instance;
@@ -19,5 +20,6 @@ mod store;
 mod wasi;
 
 pub(crate) use self::code::{Code, digest};
+pub use self::compiler::isolate_compiler;
 pub(crate) use self::plugin::{Handler, Plugin};
 pub(crate) use self::sandbox::{DirGrant, Lasting, Permissions, Sandbox};

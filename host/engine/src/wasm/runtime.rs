@@ -20,6 +20,15 @@ pub(super) struct Runtime {
     pub(super) linker: Linker<Guest>,
 }
 
+pub(super) fn engine() -> wasmtime::Result<Engine> {
+    let mut config = Config::new();
+    // Any crate in the program can switch this on by a cargo feature, and it triples the cost of a
+    // call.
+    config.concurrency_support(false);
+    config.epoch_interruption(true).max_wasm_stack(GUEST_STACK);
+    Engine::new(&config)
+}
+
 impl Runtime {
     pub(super) fn get() -> Result<&'static Self, String> {
         static RUNTIME: LazyLock<wasmtime::Result<Runtime>> = LazyLock::new(Runtime::start);
@@ -29,13 +38,7 @@ impl Runtime {
     }
 
     fn start() -> wasmtime::Result<Self> {
-        let mut config = Config::new();
-        // Any crate in the program can switch this on by a cargo feature, and it triples the cost
-        // of a call.
-        config.concurrency_support(false);
-        config.epoch_interruption(true).max_wasm_stack(GUEST_STACK);
-        let engine = Engine::new(&config)?;
-
+        let engine = engine()?;
         let mut linker = Linker::new(&engine);
         World::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
         wasmtime_wasi::p2::add_to_linker_async(&mut linker)?;

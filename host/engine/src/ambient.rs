@@ -7,6 +7,7 @@ use std::any::Any;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::future::poll_fn;
+use std::mem::{self, ManuallyDrop};
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::Instant;
@@ -32,53 +33,57 @@ pub(crate) struct Inherited {
 /// One call's view of what it inherited. Changes are copied on write, so they never travel
 /// outwards, and a call that inherits nothing allocates nothing.
 #[derive(Clone, Default)]
-pub(crate) struct Ambient(RefCell<Option<Arc<Inherited>>>);
+pub(crate) struct Ambient(pub(crate) Option<Arc<Inherited>>);
 
-scoped_tls::scoped_thread_local!(static CURRENT: Ambient);
-
-impl From<Option<Arc<Inherited>>> for Ambient {
-    fn from(inherited: Option<Arc<Inherited>>) -> Self {
-        Self(RefCell::new(inherited))
-    }
+thread_local! {
+    /// It is empty outside any call, so it needs no destructor, and works in those of others.
+    static CURRENT: RefCell<ManuallyDrop<Ambient>> =
+        const { RefCell::new(ManuallyDrop::new(Ambient(None))) };
 }
 
 impl Ambient {
-    pub(crate) fn into_inherited(self) -> Option<Arc<Inherited>> {
-        self.0.into_inner()
-    }
-
     /// What a call that starts now inherits.
     #[inline]
     pub(crate) fn inherit() -> Self {
-        Self::with_current(Self::clone).unwrap_or_default()
-    }
-
-    #[inline]
-    pub(crate) fn with_current<R>(read: impl FnOnce(&Self) -> R) -> Option<R> {
-        CURRENT.is_set().then(|| CURRENT.with(read))
+        CURRENT.with_borrow(|current| Self::clone(current))
     }
 
     /// Reads from the running call, if there is one and it inherited anything.
     #[inline]
     pub(crate) fn find<R>(read: impl FnOnce(&Inherited) -> Option<R>) -> Option<R> {
-        Self::with_current(|ambient| ambient.read(read))??
+        CURRENT.with_borrow(|current| read(current.0.as_deref()?))
+    }
+
+    /// Changes the view of the running call, of which there must be one.
+    pub(crate) fn change_current<R>(change: impl FnOnce(&mut Inherited) -> R) -> R {
+        CURRENT.with_borrow_mut(|current| current.change(change))
+    }
+
+    pub(crate) fn change<R>(&mut self, change: impl FnOnce(&mut Inherited) -> R) -> R {
+        change(Arc::make_mut(self.0.get_or_insert_default()))
+    }
+
+    /// Makes this the current one while `run` runs, and keeps what that changes.
+    #[inline]
+    pub(crate) fn enter<R>(&mut self, run: impl FnOnce() -> R) -> R {
+        struct Entered<'a>(&'a mut Ambient);
+        impl Drop for Entered<'_> {
+            #[inline]
+            fn drop(&mut self) {
+                self.0.swap_with_current();
+            }
+        }
+        self.swap_with_current();
+        let _entered = Entered(self);
+        run()
     }
 
     #[inline]
-    pub(crate) fn read<R>(&self, read: impl FnOnce(&Inherited) -> R) -> Option<R> {
-        self.0.borrow().as_deref().map(read)
+    fn swap_with_current(&mut self) {
+        CURRENT.with_borrow_mut(|current| mem::swap(self, current));
     }
 
-    pub(crate) fn change<R>(&self, change: impl FnOnce(&mut Inherited) -> R) -> R {
-        change(Arc::make_mut(self.0.borrow_mut().get_or_insert_default()))
-    }
-
-    #[inline]
-    pub(crate) fn enter<R>(&self, run: impl FnOnce() -> R) -> R {
-        CURRENT.set(self, run)
-    }
-
-    pub(crate) async fn around<F: Future>(self, future: F) -> F::Output {
+    pub(crate) async fn around<F: Future>(mut self, future: F) -> F::Output {
         let mut future = pin!(future);
         poll_fn(move |cx| self.enter(|| future.as_mut().poll(cx))).await
     }

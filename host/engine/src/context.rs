@@ -33,7 +33,7 @@ impl Context {
 
     /// The context of the running call or scope; an empty one outside any.
     pub fn current() -> Self {
-        Self(Ambient::inherit().into_inherited())
+        Self(Ambient::inherit().0)
     }
 
     /// Adds or replaces an attribute.
@@ -63,10 +63,7 @@ impl Context {
     /// Whether an aspect is the caller depends on where a context is entered, not on where it was
     /// taken. And one that was taken outside a host's scope does not end that scope.
     fn into_ambient(self) -> Ambient {
-        let (ambient, around) = (
-            Ambient::from(self.0),
-            Ambient::inherit().into_inherited().unwrap_or_default(),
-        );
+        let (mut ambient, around) = (Ambient(self.0), Ambient::inherit().0.unwrap_or_default());
         ambient.change(|own| {
             (own.callers, own.deadline) = (around.callers.clone(), around.deadline);
             own.host = own.host.take().or_else(|| around.host.clone());

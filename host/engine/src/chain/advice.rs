@@ -2,8 +2,7 @@
 
 use std::any::Any;
 use std::pin::Pin;
-use std::task::{Context, Poll};
-use std::time::Duration;
+use std::task::Context;
 
 use wasmweave_value::Value;
 
@@ -18,35 +17,45 @@ pub type Task<T> = Pin<Box<dyn Future<Output = T> + Send>>;
 ///
 /// Advice is a coroutine: it answers each input with a [`Step`] and is off the stack while the
 /// chain carries that out. The chain checks every step against the declared kind and effects, and
-/// applies the failure policy, so an implementation does neither.
+/// applies the failure policy, so an implementation does neither. It may take an outcome away.
 pub(crate) trait Advice: Send + Sync {
-    /// Runs `frame` up to its next step. After `Pending`, the next input is [`Input::Poll`].
-    fn step(
+    /// Starts `frame`, with the outcome if the advice runs on the way out.
+    fn start(
         &self,
         frame: &mut Frame,
-        input: Input<'_>,
+        args: &[Value],
+        outcome: Option<&mut Outcome>,
         cx: &mut Context<'_>,
-    ) -> Poll<Result<Step, Fault>>;
+    ) -> Step;
+
+    /// Continues `frame` with the outcome of its step, or with none after [`Step::Pending`].
+    fn resume(
+        &self,
+        frame: &mut Frame,
+        outcome: Option<&mut Outcome>,
+        cx: &mut Context<'_>,
+    ) -> Step;
 
     /// Frees `frame`, if it is still suspended. No step follows.
     fn cancel(&self, frame: &mut Frame);
 }
 
-pub(crate) enum Input<'a> {
-    /// Starts the frame, with the outcome if the advice runs on the way out.
-    Start(&'a [Value], Option<Outcome>),
-    Resume(Outcome),
-    Poll,
-}
-
+/// Two words, so that it is returned in registers.
 pub(crate) enum Step {
     Proceed,
-    ProceedWith(Vec<(usize, Value)>),
-    Sleep(Duration),
+    ProceedWith(Box<Replacements>),
+    /// For so many nanoseconds.
+    Sleep(u64),
     Invoke(Box<Request>),
     Finish,
     FinishWith(Box<Outcome>),
+    /// The advice waits for a future of its own.
+    Pending,
+    Fail(Fault),
 }
+
+/// New arguments, each with its position.
+pub(crate) struct Replacements(pub(crate) Vec<(usize, Value)>);
 
 /// A call that an aspect makes itself.
 pub(crate) struct Request {

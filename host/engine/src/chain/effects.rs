@@ -91,6 +91,7 @@ impl Effects {
     ];
 
     /// Whether all of `other` are among these.
+    #[inline]
     pub fn contains(self, other: Self) -> bool {
         self.0 & other.0 == other.0
     }

@@ -4,13 +4,10 @@ use std::sync::Arc;
 use std::task::{Context, Poll, Waker, ready};
 use std::time::{Duration, Instant};
 
-use smallvec::SmallVec;
 use wasmweave_value::Value;
 
 use super::run::Active;
-use super::{
-    AdviceKind, Effects, FailurePolicy, Fault, Frame, Input, Link, Outcome, Step, Task, Terms,
-};
+use super::{AdviceKind, Effects, FailurePolicy, Fault, Frame, Link, Outcome, Step, Task, Terms};
 use crate::Error;
 use crate::text::{clipped, printable};
 
@@ -34,24 +31,33 @@ pub(crate) enum Next {
     Done,
 }
 
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum Phase {
     /// The link at `position` is next, or the target if there is none.
+    #[default]
     Inward,
     /// Everything from `position` inwards has ended.
     Outward,
     /// The advice at `position` is waiting for a future of its own.
     Pending,
     /// The advice at `position` asked to sleep or to call a service.
-    Waiting(Box<(Task<Result<Outcome, Fault>>, Instant)>),
+    Waiting,
     Done,
 }
 
-/// An advice that has started and not ended.
+/// How far the advice of one link has come.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Stage {
+    #[default]
+    Idle,
+    Started,
+    Proceeded,
+}
+
 #[derive(Default)]
-pub(super) struct Running {
-    pub(super) position: usize,
-    pub(super) frame: Frame,
-    pub(super) proceeded: bool,
+pub(super) struct Progress {
+    pub(super) stage: Stage,
+    frame: Frame,
 }
 
 /// What one aspect has used in this call. Were it counted for each run of an advice, nested advice
@@ -63,9 +69,6 @@ pub(super) struct Spent {
     ticks: u32,
 }
 
-/// A tick can fall into any call, and must not cost it an allocation.
-type Ledger = SmallVec<[Spent; 2]>;
-
 /// An argument that advice replaced, to be put back when the call returns to that advice.
 pub(super) struct Rewrite {
     pub(super) position: usize,
@@ -73,31 +76,42 @@ pub(super) struct Rewrite {
     pub(super) previous: Value,
 }
 
+#[derive(Default)]
 pub(super) struct Machine {
     pub(super) phase: Phase,
     pub(super) position: usize,
-    pub(super) running: SmallVec<[Running; 5]>,
+    /// By the position of the link. All are idle between calls.
+    pub(super) progress: Vec<Progress>,
     /// As the link at `position` sees them. Null where no advice reads them.
-    pub(super) args: SmallVec<[Value; 6]>,
+    pub(super) args: Vec<Value>,
     pub(super) rewrites: Vec<Rewrite>,
     /// Empty in the usual call, where each advice proceeds once and meets no tick.
-    spent: Ledger,
+    spent: Vec<Spent>,
+    /// What [`Phase::Waiting`] waits for, and since when.
+    pub(super) awaited: Option<(Task<Result<Outcome, Fault>>, Instant)>,
     /// An error from advice, which stands in for the target's result.
     pub(super) raised: Option<Error>,
 }
 
 impl Machine {
+    /// Readies it for a chain of so many links.
     #[inline]
-    pub(super) fn new() -> Self {
-        Self {
-            phase: Phase::Inward,
-            position: 0,
-            running: SmallVec::new(),
-            args: SmallVec::new(),
-            rewrites: Vec::new(),
-            spent: Ledger::new(),
-            raised: None,
+    pub(super) fn begin(&mut self, links: usize) {
+        (self.phase, self.position) = (Phase::Inward, 0);
+        if self.progress.len() < links {
+            self.progress.resize_with(links, Progress::default);
+            // A tick can fall into any call, and must not cost it an allocation.
+            self.spent.reserve(links);
         }
+    }
+
+    /// Drops all that an ended call has left.
+    #[inline]
+    pub(super) fn clear(&mut self) {
+        self.args.clear();
+        self.rewrites.clear();
+        self.spent.clear();
+        self.raised = None;
     }
 
     pub(super) fn poll(
@@ -108,7 +122,7 @@ impl Machine {
     ) -> Poll<Next> {
         let links = &call.chain().links[..];
         loop {
-            let answer = match &mut self.phase {
+            let step = match self.phase {
                 Phase::Inward => {
                     let Some(link) = links.get(self.position) else {
                         self.phase = Phase::Outward;
@@ -121,93 +135,86 @@ impl Machine {
                     }
                     self.start(link, None, cx)
                 }
-                Phase::Outward if self.position == 0 => {
-                    self.phase = Phase::Done;
-                    continue;
-                }
-                Phase::Outward => {
+                Phase::Outward if self.position > 0 => {
                     self.position -= 1;
                     let link = &links[self.position];
-                    if self.is_running_here() {
+                    if self.stage() != Stage::Idle {
                         self.restore_args();
-                        let outcome = self.outcome(link, returned);
-                        self.feed(link, Input::Resume(outcome), cx)
+                        self.resume(link, Some(&mut self.outcome(link, returned)), cx)
                     } else if !call.skips(self.position) && self.is_due(link, returned) {
-                        let outcome = self.outcome(link, returned);
-                        self.start(link, Some(outcome), cx)
+                        self.start(link, Some(&mut self.outcome(link, returned)), cx)
                     } else {
                         continue;
                     }
                 }
-                Phase::Pending => self.feed(&links[self.position], Input::Poll, cx),
-                Phase::Waiting(waiting) => {
-                    let outcome = ready!(waiting.0.as_mut().poll(cx));
-                    let waited = waiting.1.elapsed();
-                    self.spent(&links[self.position].terms).waited += waited;
-                    match outcome {
-                        Ok(outcome) => self.feed(&links[self.position], Input::Resume(outcome), cx),
-                        Err(fault) => Poll::Ready(Err(fault)),
-                    }
+                Phase::Outward | Phase::Done => {
+                    self.phase = Phase::Done;
+                    return Poll::Ready(Next::Done);
                 }
-                Phase::Done => return Poll::Ready(Next::Done),
-            };
-            let Poll::Ready(answer) = answer else {
-                self.phase = Phase::Pending;
-                return Poll::Pending;
+                Phase::Pending | Phase::Waiting => ready!(self.wake(&links[self.position], cx)),
             };
             let link = &links[self.position];
-            if let Err(fault) = answer.and_then(|step| self.take_step(call, link, step, returned)) {
-                self.fail(call, link, &fault);
+            let must_proceed = link.terms.kind == AdviceKind::Around && !self.has_proceeded();
+            // These need no effect, and are all that most advice ever does.
+            match step {
+                Step::Proceed if must_proceed && !link.terms.is_body => self.go_inward(),
+                Step::Finish if !must_proceed => self.pass(link),
+                other => {
+                    if let Err(fault) = self.take_step(call, link, other, returned) {
+                        self.fail(call, link, &fault);
+                    } else if self.phase == Phase::Pending {
+                        return Poll::Pending;
+                    }
+                }
             }
         }
     }
 
-    #[inline]
-    pub(super) fn top(&mut self) -> &mut Running {
-        self.running.last_mut().expect("an advice is running")
+    /// Continues advice that waits, if it can go on.
+    #[cold]
+    fn wake(&mut self, link: &Link, cx: &mut Context<'_>) -> Poll<Step> {
+        let Some((task, since)) = &mut self.awaited else {
+            return Poll::Ready(self.resume(link, None, cx));
+        };
+        let (outcome, waited) = (ready!(task.as_mut().poll(cx)), since.elapsed());
+        self.awaited = None;
+        self.spent(&link.terms).waited += waited;
+        Poll::Ready(outcome.map_or_else(Step::Fail, |mut outcome| {
+            self.resume(link, Some(&mut outcome), cx)
+        }))
     }
 
     #[inline]
-    fn is_running_here(&self) -> bool {
-        self.running
-            .last()
-            .is_some_and(|running| running.position == self.position)
+    fn stage(&self) -> Stage {
+        self.progress[self.position].stage
     }
 
     #[inline]
-    fn start(
-        &mut self,
-        link: &Link,
-        outcome: Option<Outcome>,
-        cx: &mut Context<'_>,
-    ) -> Poll<Result<Step, Fault>> {
+    pub(super) fn has_proceeded(&self) -> bool {
+        self.stage() == Stage::Proceeded
+    }
+
+    #[inline(always)]
+    fn start(&mut self, link: &Link, outcome: Option<&mut Outcome>, cx: &mut Context<'_>) -> Step {
         link.terms.runs.increment(1);
-        self.running.push(Running {
-            position: self.position,
-            ..Running::default()
-        });
         let args: &[Value] = if link.terms.effects.contains(Effects::READ_ARGS) {
             &self.args
         } else {
             &[]
         };
-        step(
-            link,
-            &mut self.running,
-            &mut self.spent,
-            Input::Start(args, outcome),
-            cx,
-        )
+        let Progress { stage, frame } = &mut self.progress[self.position];
+        *stage = Stage::Started;
+        on_account(&link.terms, frame, &mut self.spent, |frame| {
+            link.advice.start(frame, args, outcome, cx)
+        })
     }
 
-    #[inline]
-    fn feed(
-        &mut self,
-        link: &Link,
-        input: Input<'_>,
-        cx: &mut Context<'_>,
-    ) -> Poll<Result<Step, Fault>> {
-        step(link, &mut self.running, &mut self.spent, input, cx)
+    #[inline(always)]
+    fn resume(&mut self, link: &Link, outcome: Option<&mut Outcome>, cx: &mut Context<'_>) -> Step {
+        let frame = &mut self.progress[self.position].frame;
+        on_account(&link.terms, frame, &mut self.spent, |frame| {
+            link.advice.resume(frame, outcome, cx)
+        })
     }
 
     pub(super) fn spent(&mut self, terms: &Terms) -> &mut Spent {
@@ -249,11 +256,19 @@ impl Machine {
         }
     }
 
-    /// Ends the running advice without a trace: the call goes on the way that it was going.
     #[inline]
-    pub(super) fn pass(&mut self, link: &Link) {
-        let proceeded = self.running.pop().is_some_and(|ended| ended.proceeded);
-        if link.terms.kind.runs_on_the_way_in() && !proceeded {
+    pub(super) fn go_inward(&mut self) {
+        self.progress[self.position].stage = Stage::Proceeded;
+        self.position += 1;
+        self.phase = Phase::Inward;
+    }
+
+    /// Ends the running advice without a trace: the call goes on the way that it was going.
+    #[inline(always)]
+    fn pass(&mut self, link: &Link) {
+        let goes_on_inward = link.terms.kind.runs_on_the_way_in() && !self.has_proceeded();
+        self.end_advice();
+        if goes_on_inward {
             self.position += 1;
             self.phase = Phase::Inward;
         } else {
@@ -263,14 +278,21 @@ impl Machine {
 
     /// Ends the running advice and turns the call outwards, with `raised` or the stored result.
     pub(super) fn turn_back(&mut self, raised: Option<Error>) {
-        self.running.pop();
+        self.end_advice();
         self.raised = raised;
         self.phase = Phase::Outward;
     }
 
+    #[inline(always)]
+    fn end_advice(&mut self) {
+        let Progress { stage, frame } = &mut self.progress[self.position];
+        (*stage, frame.ticket) = Default::default();
+        (frame.owned, frame.task) = (None, None);
+    }
+
     #[cold]
     fn fail(&mut self, call: &Active, link: &Link, fault: &Fault) {
-        link.advice.cancel(&mut self.top().frame);
+        link.advice.cancel(&mut self.progress[self.position].frame);
         self.restore_args();
         let error = report(call, link, fault);
         match link.terms.on_failure {
@@ -282,13 +304,13 @@ impl Machine {
     /// The caller is gone or the stack is unwinding: frees every frame and runs `after` advice.
     #[cold]
     pub(super) fn abandon(&mut self, call: &Active, why: &Error) {
-        self.phase = Phase::Done;
+        (self.phase, self.awaited) = (Phase::Done, None);
         let links = &call.chain().links;
         let reached = self.position;
         for (position, link) in links.iter().enumerate().take(reached + 1).rev() {
             self.position = position;
             self.restore_args();
-            if !self.is_running_here() {
+            if self.stage() == Stage::Idle {
                 if link.terms.kind != AdviceKind::After
                     || position == reached
                     || call.skips(position)
@@ -296,10 +318,10 @@ impl Machine {
                     continue;
                 }
                 let cx = &mut Context::from_waker(Waker::noop());
-                match self.start(link, Some(Err(why.clone())), cx) {
-                    Poll::Ready(Ok(Step::Finish)) => {}
-                    Poll::Ready(Err(fault)) => drop(report(call, link, &fault)),
-                    Poll::Ready(Ok(Step::FinishWith(outcome))) => {
+                match self.start(link, Some(&mut Err(why.clone())), cx) {
+                    Step::Finish => {}
+                    Step::Fail(fault) => drop(report(call, link, &fault)),
+                    Step::FinishWith(outcome) => {
                         let fault = Fault::new("it rejected a call that was already abandoned");
                         let detail = outcome.err().map(|error| error.to_string());
                         report(call, link, &fault.with_detail(detail.unwrap_or_default()));
@@ -311,14 +333,14 @@ impl Machine {
                     )),
                 }
             }
-            link.advice.cancel(&mut self.top().frame);
-            self.running.pop();
+            link.advice.cancel(&mut self.progress[position].frame);
+            self.end_advice();
         }
     }
 }
 
 impl Spent {
-    fn of<'a>(all: &'a mut Ledger, terms: &Terms) -> &'a mut Self {
+    fn of<'a>(all: &'a mut Vec<Self>, terms: &Terms) -> &'a mut Self {
         let position = all
             .iter()
             .position(|spent| spent.aspect == terms.aspect)
@@ -335,24 +357,22 @@ impl Spent {
     }
 }
 
-/// Runs the innermost frame up to its next step, on its aspect's account of time.
-#[inline]
-fn step(
-    link: &Link,
-    running: &mut [Running],
-    spent: &mut Ledger,
-    input: Input<'_>,
-    cx: &mut Context<'_>,
-) -> Poll<Result<Step, Fault>> {
-    let frame = &mut running.last_mut().expect("an advice is running").frame;
+/// Runs `frame` up to its next step, on its aspect's account of time.
+#[inline(always)]
+fn on_account(
+    terms: &Terms,
+    frame: &mut Frame,
+    spent: &mut Vec<Spent>,
+    step: impl FnOnce(&mut Frame) -> Step,
+) -> Step {
     let before = spent
         .iter()
-        .find(|spent| spent.aspect == link.terms.aspect)
+        .find(|spent| spent.aspect == terms.aspect)
         .map_or(0, |spent| spent.ticks);
     frame.ticket.ticks_spent = before;
-    let step = link.advice.step(frame, input, cx);
+    let step = step(frame);
     if frame.ticket.ticks_spent != before {
-        Spent::of(spent, &link.terms).ticks = frame.ticket.ticks_spent;
+        Spent::of(spent, terms).ticks = frame.ticket.ticks_spent;
     }
     step
 }

@@ -7,6 +7,7 @@ mod advice;
 mod effects;
 mod machine;
 mod run;
+mod spare;
 mod steps;
 
 use std::sync::Arc;
@@ -15,7 +16,7 @@ use std::time::Duration;
 use wasmweave_pointcut::Condition;
 
 pub use self::advice::Task;
-pub(crate) use self::advice::{Advice, Fault, Frame, Input, Outcome, Request, Step, Ticket};
+pub(crate) use self::advice::{Advice, Fault, Frame, Outcome, Replacements, Request, Step, Ticket};
 pub use self::effects::{AdviceKind, Effects, FailurePolicy};
 pub(crate) use self::machine::{Next, Returned};
 pub(crate) use self::run::{Active, Run};
@@ -30,7 +31,10 @@ pub(crate) struct Chain {
     pub(crate) links: Vec<Link>,
     /// The flows that a call of this method opens for the calls that it leads to.
     pub(crate) opens: Vec<(FlowId, Option<FlowTest>)>,
-    pub(crate) reads_args: bool,
+    /// Those of all its links.
+    pub(crate) effects: Effects,
+    /// All its advice is before advice, so a call ends with its target.
+    ends_with_target: bool,
     /// Some link or flow depends on the enclosing calls.
     pub(crate) uses_flows: bool,
 }
@@ -41,15 +45,19 @@ impl Chain {
         links: Vec<Link>,
         opens: Vec<(FlowId, Option<FlowTest>)>,
     ) -> Self {
-        let reads_args = links
+        let effects = links
             .iter()
-            .any(|link| link.terms.effects.contains(Effects::READ_ARGS));
+            .fold(Effects::NONE, |all, link| all | link.terms.effects);
         let uses_flows = !opens.is_empty() || links.iter().any(|link| link.only_if.is_some());
+        let ends_with_target = links
+            .iter()
+            .all(|link| link.terms.kind == AdviceKind::Before);
         Self {
             at,
             links,
             opens,
-            reads_args,
+            effects,
+            ends_with_target,
             uses_flows,
         }
     }

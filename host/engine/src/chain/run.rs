@@ -1,14 +1,16 @@
 //! One call on its way through a chain, as the code that owns the target drives it.
 
 use std::future::poll_fn;
+use std::iter;
 use std::pin::pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
 use wasmweave_value::Value;
 
-use super::Chain;
-use super::machine::{Machine, Next, Phase, Returned};
+use super::machine::{Next, Phase, Returned, Stage};
+use super::spare::Lent;
+use super::{Chain, Effects};
 use crate::ambient::Ambient;
 use crate::weaver::{ChainRef, Generation};
 use crate::{Error, background};
@@ -87,12 +89,13 @@ impl Active {
 pub(crate) struct Run {
     call: Active,
     ambient: Ambient,
-    machine: Machine,
+    machine: Lent,
 }
 
 impl Run {
     #[inline]
     pub(crate) fn new(chain: ChainRef) -> Self {
+        let (machine, ambient) = (Lent::new(chain.get().links.len()), Ambient::inherit());
         Self {
             call: Active {
                 chain,
@@ -100,8 +103,8 @@ impl Run {
                 opened: 0,
                 blocks: false,
             },
-            ambient: Ambient::inherit(),
-            machine: Machine::new(),
+            ambient,
+            machine,
         }
     }
 
@@ -109,8 +112,12 @@ impl Run {
     #[inline]
     pub(crate) fn begin(&mut self) {
         let chain = self.call.chain.get();
-        let called_by_aspect = self.ambient.read(|inherited| !inherited.callers.is_empty());
-        if chain.uses_flows || called_by_aspect == Some(true) || IN_TARGET.is_set() {
+        let called_by_aspect = self
+            .ambient
+            .0
+            .as_ref()
+            .is_some_and(|inherited| !inherited.callers.is_empty());
+        if chain.uses_flows || called_by_aspect || IN_TARGET.is_set() {
             self.follow_enclosing_calls();
         }
     }
@@ -118,7 +125,7 @@ impl Run {
     fn follow_enclosing_calls(&mut self) {
         let opened_by_proxy =
             Active::with_current(|outer| self.call.take_over_from(outer)).flatten();
-        let inherited = self.ambient.clone().into_inherited();
+        let inherited = self.ambient.0.clone();
         let (callers, flows) = inherited
             .as_deref()
             .map_or((&[][..], &[][..]), |inherited| {
@@ -146,8 +153,8 @@ impl Run {
         self.call.chain()
     }
 
-    pub(crate) fn ambient(&self) -> &Ambient {
-        &self.ambient
+    pub(crate) fn ambient(&mut self) -> &mut Ambient {
+        &mut self.ambient
     }
 
     #[inline]
@@ -156,6 +163,7 @@ impl Run {
     }
 
     /// The arguments for the target, if all were pushed.
+    #[inline]
     pub(crate) fn args(&self) -> &[Value] {
         &self.machine.args
     }
@@ -174,17 +182,19 @@ impl Run {
     /// Whether the target may have to run again after the run that is due.
     #[inline]
     pub(crate) fn may_repeat(&self) -> bool {
-        let links = &self.chain().links;
-        let mut waiting = self
-            .machine
-            .running
-            .iter()
-            .map(|running| &links[running.position]);
-        waiting.any(|link| link.terms.effects.contains(super::Effects::REPEAT))
+        let Chain { links, effects, .. } = self.chain();
+        effects.contains(Effects::REPEAT)
+            && iter::zip(links, &self.machine.progress).any(|(link, progress)| {
+                progress.stage != Stage::Idle && link.terms.effects.contains(Effects::REPEAT)
+            })
     }
 
     #[inline]
     pub(crate) fn poll(&mut self, returned: &mut dyn Returned, cx: &mut Context<'_>) -> Poll<Next> {
+        if self.machine.phase == Phase::Outward && self.chain().ends_with_target {
+            self.machine.phase = Phase::Done;
+            return Poll::Ready(Next::Done);
+        }
         self.ambient
             .enter(|| self.machine.poll(&self.call, returned, cx))
     }
@@ -206,13 +216,12 @@ impl Run {
 
     /// Runs a sync target as part of this call.
     #[inline]
-    pub(crate) fn in_target<R>(&self, target: impl FnOnce() -> R) -> R {
+    pub(crate) fn in_target<R>(&mut self, target: impl FnOnce() -> R) -> R {
         self.ambient.enter(|| IN_TARGET.set(&self.call, target))
     }
 
     /// Runs an async target as part of this call.
     pub(crate) async fn in_async_target<F: Future>(&mut self, target: F) -> F::Output {
-        // `&mut` keeps the future `Send`, as a run is not `Sync`.
         let mut target = pin!(target);
         poll_fn(move |cx| self.in_target(|| target.as_mut().poll(cx))).await
     }
@@ -227,7 +236,7 @@ impl Run {
 impl Drop for Run {
     #[inline]
     fn drop(&mut self) {
-        if !matches!(self.machine.phase, Phase::Done) {
+        if self.machine.phase != Phase::Done {
             let why = match std::thread::panicking() {
                 true => Error::new("Panicked", "the call panicked"),
                 false => Error::new("Cancelled", "the caller went away"),
@@ -235,5 +244,6 @@ impl Drop for Run {
             self.ambient
                 .enter(|| self.machine.abandon(&self.call, &why));
         }
+        self.machine.give_back();
     }
 }

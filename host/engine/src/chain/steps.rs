@@ -14,7 +14,8 @@ use crate::background;
 const MAX_NESTED_INVOKES: usize = 16;
 
 impl Machine {
-    #[inline]
+    /// Carries out any step but the usual two.
+    #[inline(never)]
     pub(super) fn take_step(
         &mut self,
         call: &Active,
@@ -25,21 +26,21 @@ impl Machine {
         let terms = &*link.terms;
         match step {
             Step::Proceed => self.proceed(call, terms, Vec::new()),
-            Step::ProceedWith(replacements) => self.proceed(call, terms, replacements),
-            Step::Finish if terms.kind == AdviceKind::Around && !self.top().proceeded => Err(
-                Fault::new("it finished without proceeding and without a result"),
-            ),
-            Step::Finish => {
-                self.pass(link);
+            Step::ProceedWith(replacements) => self.proceed(call, terms, replacements.0),
+            Step::Finish => Err(Fault::new(
+                "it finished without proceeding and without a result",
+            )),
+            Step::FinishWith(outcome) => self.finish_with(call, terms, *outcome, returned),
+            Step::Sleep(nanos) => self.sleep(terms, Duration::from_nanos(nanos)),
+            Step::Invoke(request) => self.invoke(call, terms, *request),
+            Step::Pending => {
+                self.phase = Phase::Pending;
                 Ok(())
             }
-            Step::FinishWith(outcome) => self.finish_with(call, terms, *outcome, returned),
-            Step::Sleep(duration) => self.sleep(terms, duration),
-            Step::Invoke(request) => self.invoke(call, terms, *request),
+            Step::Fail(fault) => Err(fault),
         }
     }
 
-    #[inline]
     fn count_step(&mut self, terms: &Terms) -> Result<(), Fault> {
         let spent = self.spent(terms);
         if spent.steps >= terms.max_steps {
@@ -52,7 +53,6 @@ impl Machine {
         Ok(())
     }
 
-    #[inline]
     fn proceed(
         &mut self,
         call: &Active,
@@ -62,16 +62,14 @@ impl Machine {
         if terms.kind != AdviceKind::Around || terms.is_body {
             return Err(Fault::new("only around advice can proceed"));
         }
-        if self.top().proceeded {
+        if self.has_proceeded() {
             require(terms, Effects::REPEAT, "proceeded again")?;
             self.count_step(terms)?;
         }
         for (index, value) in replacements {
             self.replace_arg(call, terms, index, value)?;
         }
-        self.top().proceeded = true;
-        self.position += 1;
-        self.phase = Phase::Inward;
+        self.go_inward();
         Ok(())
     }
 
@@ -105,14 +103,14 @@ impl Machine {
         match outcome {
             Err(error) => {
                 let had_failed =
-                    self.top().proceeded && (self.raised.is_some() || returned.is_error());
+                    self.has_proceeded() && (self.raised.is_some() || returned.is_error());
                 if !(had_failed && terms.effects.contains(Effects::REWRITE_ERROR)) {
                     require(terms, Effects::REJECT, "raised an error")?;
                 }
                 self.turn_back(Some(error.raised_by(&terms.aspect)));
             }
             Ok(value) => {
-                match self.top().proceeded {
+                match self.has_proceeded() {
                     true => require(terms, Effects::REWRITE_RESULT, "replaced the result")?,
                     false => require(terms, Effects::SKIP, "returned without proceeding")?,
                 }
@@ -163,7 +161,7 @@ impl Machine {
         if left.is_zero() {
             return Err(waited_too_long(limit));
         }
-        let ambient = Ambient::inherit();
+        let mut ambient = Ambient::inherit();
         let depth = ambient.change(|inherited| {
             inherited.deadline = Some(Instant::now() + left);
             inherited.callers.push(terms.aspect.clone());
@@ -200,7 +198,7 @@ impl Machine {
     }
 
     fn wait_for(&mut self, task: Task<Result<Outcome, Fault>>) {
-        self.phase = Phase::Waiting(Box::new((task, Instant::now())));
+        (self.phase, self.awaited) = (Phase::Waiting, Some((task, Instant::now())));
     }
 }
 

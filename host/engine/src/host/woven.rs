@@ -41,7 +41,7 @@ impl Host {
 
     fn as_ambient(&self) -> Result<Ambient, LoadError> {
         self.adopt_woven()?;
-        let ambient = Ambient::inherit();
+        let mut ambient = Ambient::inherit();
         ambient.change(|inherited| inherited.host = Some(self.clone()));
         Ok(ambient)
     }

@@ -4,8 +4,10 @@ use std::cell::Cell;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
+use wasmweave_value::Value;
+
 use super::{Call, Code, Invocation};
-use crate::chain::{Advice, Effects, Fault, Frame, Input, Outcome, Step};
+use crate::chain::{Advice, Effects, Frame, Outcome, Step};
 use crate::join_point::JoinPoint;
 
 pub(super) struct Bound {
@@ -15,49 +17,51 @@ pub(super) struct Bound {
 }
 
 impl Advice for Bound {
-    fn step(
+    fn start(
         &self,
         frame: &mut Frame,
-        input: Input<'_>,
+        args: &[Value],
+        outcome: Option<&mut Outcome>,
         cx: &mut Context<'_>,
-    ) -> Poll<Result<Step, Fault>> {
-        let reads_args = self.effects.contains(Effects::READ_ARGS);
-        let mailbox = Mailbox {
-            reads_result: self.effects.contains(Effects::READ_RESULT),
-            ..Mailbox::default()
-        };
-        match (input, &self.code) {
-            (Input::Start(args, outcome), Code::Plain(advice)) => {
-                let outcome =
-                    outcome.map(|result| super::Outcome::seen(result, mailbox.reads_result));
-                let verdict = advice(
-                    &Call {
-                        at: &self.at,
-                        args: reads_args.then_some(args),
-                    },
-                    outcome.as_ref(),
-                );
-                return Poll::Ready(Ok(verdict.map_or_else(
-                    |error| Step::FinishWith(Box::new(Err(error))),
-                    |()| Step::Finish,
-                )));
+    ) -> Step {
+        let args = self.effects.contains(Effects::READ_ARGS).then_some(args);
+        match &self.code {
+            Code::Plain(advice) => {
+                let is_read = self.effects.contains(Effects::READ_RESULT);
+                let outcome = outcome.map(|result| super::Outcome::seen(take(result), is_read));
+                match advice(&Call { at: &self.at, args }, outcome.as_ref()) {
+                    Ok(()) => Step::Finish,
+                    Err(error) => Step::FinishWith(Box::new(Err(error))),
+                }
             }
-            (Input::Start(args, _), Code::Around(start)) => {
+            Code::Around(start) => {
                 frame.task = Some(start(Invocation {
                     at: self.at.clone(),
-                    args: reads_args.then(|| args.to_vec()),
+                    args: args.map(<[Value]>::to_vec),
                 }));
+                self.resume(frame, None, cx)
             }
-            (Input::Resume(outcome), _) => mailbox.answer.set(Some(outcome)),
-            (Input::Poll, _) => {}
         }
-        mailbox.proceeds.set(frame.ticket.frame);
+    }
+
+    fn resume(
+        &self,
+        frame: &mut Frame,
+        outcome: Option<&mut Outcome>,
+        cx: &mut Context<'_>,
+    ) -> Step {
+        let mailbox = Mailbox {
+            request: Cell::new(None),
+            answer: Cell::new(outcome.map(take)),
+            proceeds: Cell::new(frame.ticket.frame),
+            reads_result: self.effects.contains(Effects::READ_RESULT),
+        };
         let task = frame.task.as_mut().expect("only around advice is resumed");
         let polled = MAILBOX.set(&mailbox, || task.as_mut().poll(cx));
         frame.ticket.frame = mailbox.proceeds.get();
-        match (polled, mailbox.request.take()) {
-            (Poll::Ready(step), _) | (Poll::Pending, Some(step)) => Poll::Ready(Ok(step)),
-            (Poll::Pending, None) => Poll::Pending,
+        match polled {
+            Poll::Ready(step) => step,
+            Poll::Pending => mailbox.request.into_inner().unwrap_or(Step::Pending),
         }
     }
 
@@ -66,8 +70,11 @@ impl Advice for Bound {
     }
 }
 
+fn take(outcome: &mut Outcome) -> Outcome {
+    std::mem::replace(outcome, Ok(Value::Null))
+}
+
 /// How around advice and the chain reach each other while the advice is polled.
-#[derive(Default)]
 pub(super) struct Mailbox {
     pub(super) request: Cell<Option<Step>>,
     pub(super) answer: Cell<Option<Outcome>>,

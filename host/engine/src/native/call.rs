@@ -10,7 +10,7 @@ use wasmweave_value::Value;
 
 use super::bound::MAILBOX;
 use crate::Error;
-use crate::chain::Step;
+use crate::chain::{Replacements, Step};
 use crate::join_point::JoinPoint;
 
 /// A call as before and after advice sees it.
@@ -86,12 +86,14 @@ impl Invocation {
         &mut self,
         replacements: impl IntoIterator<Item = (usize, Value)>,
     ) -> impl Future<Output = Outcome> + Send {
-        ask(Step::ProceedWith(replacements.into_iter().collect()), 1)
+        let replacements = Replacements(replacements.into_iter().collect());
+        ask(Step::ProceedWith(Box::new(replacements)), 1)
     }
 
     /// Waits, under any executor or none.
     pub async fn sleep(&mut self, duration: Duration) {
-        let _ = ask(Step::Sleep(duration), 0).await;
+        let nanos = duration.as_nanos().try_into().unwrap_or(u64::MAX);
+        let _ = ask(Step::Sleep(nanos), 0).await;
     }
 }
 

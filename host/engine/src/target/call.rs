@@ -23,7 +23,7 @@ use wasmweave_value::Value;
 use super::codec::{self, Codec, Held, Returns};
 use super::probe::{Reader, Writer};
 use crate::Error;
-use crate::chain::{Next, Returned, Run};
+use crate::chain::{Effects, Next, Returned, Run};
 use crate::weaver::ChainRef;
 
 /// Holds the target's result while advice runs on the way out.
@@ -89,7 +89,7 @@ impl<S: Returns, K: Keeper<Kept = S::Whole>> Call<S, K> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn advise(&mut self, chain: ChainRef, mut codec: Codec<S>) -> &mut Run {
         if chain.get().at.abilities.hides_result {
             (codec.reader, codec.data) = (None, None);
@@ -103,10 +103,10 @@ impl<S: Returns, K: Keeper<Kept = S::Whole>> Call<S, K> {
     pub fn reads_args(&self) -> bool {
         self.advised
             .as_ref()
-            .is_some_and(|(run, _)| run.chain().reads_args)
+            .is_some_and(|(run, _)| run.chain().effects.contains(Effects::READ_ARGS))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push_arg<T: ?Sized>(&mut self, arg: &T, reader: Reader<T>) {
         if let Some((run, _)) = &mut self.advised {
             let hidden = run.chain().at.abilities.params[run.args().len()].hidden;
@@ -188,7 +188,7 @@ impl<S: Returns, K: Keeper<Kept = S::Whole>> Call<S, K> {
 
     #[inline(always)]
     pub fn enter(&mut self, target: impl FnOnce() -> S::Whole) {
-        self.result = Some(K::new(match &self.advised {
+        self.result = Some(K::new(match &mut self.advised {
             Some((run, _)) => run.in_target(target),
             None => target(),
         }));
@@ -198,7 +198,7 @@ impl<S: Returns, K: Keeper<Kept = S::Whole>> Call<S, K> {
     pub async fn enter_async(&mut self, target: impl Future<Output = S::Whole>) {
         let mut target = std::pin::pin!(target);
         poll_fn(move |cx| {
-            let polled = match &self.advised {
+            let polled = match &mut self.advised {
                 Some((run, _)) => run.in_target(|| target.as_mut().poll(cx)),
                 None => target.as_mut().poll(cx),
             };

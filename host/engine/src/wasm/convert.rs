@@ -1,40 +1,38 @@
 //! Between the engine's types and the WIT's.
 
-use std::time::Duration;
-
 use wasmweave_pointcut::{Annotations, Interface, Method, Param, SyntaxError, TypeRef};
 use wasmweave_value::Value;
 
 use super::bindings::{ErrorRef, OutcomeRef, ValueRef, model, types};
 use crate::Error;
 use crate::aspect::{AdviceDeclaration, Declaration, InstanceModel};
-use crate::chain::{AdviceKind, Effects, FailurePolicy, Fault, Outcome, Request, Step};
+use crate::chain::{
+    AdviceKind, Effects, FailurePolicy, Fault, Outcome, Replacements, Request, Step,
+};
 use crate::config::Size;
 use crate::join_point::JoinPoint;
 use crate::text::{clipped, is_name};
 
-#[inline]
+#[inline(always)]
 pub(super) fn lower_value(value: &Value, limit: Size) -> Result<ValueRef<'_>, Fault> {
-    let (lowered, size) = match value {
-        Value::Null => return Ok(ValueRef::Null),
-        Value::Bool(flag) => return Ok(ValueRef::Boolean(*flag)),
-        Value::Int(number) => return Ok(ValueRef::Signed(*number)),
-        Value::UInt(number) => return Ok(ValueRef::Unsigned(*number)),
-        Value::Float(number) => return Ok(ValueRef::Float(*number)),
-        Value::Opaque(type_name) => return Ok(ValueRef::Opaque(type_name)),
-        Value::Text(text) => (ValueRef::Text(text), text.len()),
-        Value::Bytes(bytes) => (ValueRef::Bytes(bytes), bytes.len()),
+    let within = |size| match size > limit.0 {
+        true => Err(too_large(size, limit)),
+        false => Ok(()),
+    };
+    Ok(match value {
+        Value::Null => ValueRef::Null,
+        Value::Bool(flag) => ValueRef::Boolean(*flag),
+        Value::Int(number) => ValueRef::Signed(*number),
+        Value::UInt(number) => ValueRef::Unsigned(*number),
+        Value::Float(number) => ValueRef::Float(*number),
+        Value::Opaque(type_name) => ValueRef::Opaque(type_name),
+        Value::Text(text) => within(text.len()).map(|()| ValueRef::Text(text))?,
+        Value::Bytes(bytes) => within(bytes.len()).map(|()| ValueRef::Bytes(bytes))?,
         Value::List(_) | Value::Map(_) => {
             let encoded = encode(value)?;
-            let size = encoded.len();
-            (ValueRef::Structured(encoded), size)
+            within(encoded.len()).map(|()| ValueRef::Structured(encoded))?
         }
-    };
-    if size > limit.0 {
-        Err(too_large(size, limit))
-    } else {
-        Ok(lowered)
-    }
+    })
 }
 
 fn encode(value: &Value) -> Result<Vec<u8>, Fault> {
@@ -43,6 +41,7 @@ fn encode(value: &Value) -> Result<Vec<u8>, Fault> {
         .map_err(|error| Fault::new(format!("a value cannot be encoded: {error}")))
 }
 
+#[cold]
 fn too_large(size: usize, limit: Size) -> Fault {
     Fault::new(format!(
         "a value of {size} bytes passes its value limit of {limit}"
@@ -79,29 +78,16 @@ fn lift_value(value: types::Value) -> Result<Value, Fault> {
     })
 }
 
-#[inline]
 pub(super) fn lift_step(step: types::Step) -> Result<Step, Fault> {
-    match step {
-        types::Step::Proceed => Ok(Step::Proceed),
-        types::Step::Finish => Ok(Step::Finish),
-        other => lift_step_with_payload(other),
-    }
-}
-
-fn lift_step_with_payload(step: types::Step) -> Result<Step, Fault> {
     Ok(match step {
         types::Step::Proceed => Step::Proceed,
         types::Step::Finish => Step::Finish,
         types::Step::ProceedWith(replacements) => {
             let lift = |new: types::Replacement| Ok((new.index as usize, lift_value(new.value)?));
-            Step::ProceedWith(
-                replacements
-                    .into_iter()
-                    .map(lift)
-                    .collect::<Result<_, Fault>>()?,
-            )
+            let lifted: Result<_, Fault> = replacements.into_iter().map(lift).collect();
+            Step::ProceedWith(Box::new(Replacements(lifted?)))
         }
-        types::Step::Sleep(nanos) => Step::Sleep(Duration::from_nanos(nanos)),
+        types::Step::Sleep(nanos) => Step::Sleep(nanos),
         types::Step::Invoke(types::Request {
             service,
             method,

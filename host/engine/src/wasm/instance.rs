@@ -28,6 +28,24 @@ pub(super) struct Instance {
     pub(super) frames_ended: u64,
 }
 
+/// A guest's step, in two words: it is moved often, and the WIT's own type is large.
+pub(super) enum Answer {
+    Proceed,
+    Finish,
+    Other(Box<types::Step>),
+}
+
+impl From<(types::Step,)> for Answer {
+    #[inline(always)]
+    fn from((step,): (types::Step,)) -> Self {
+        match step {
+            types::Step::Proceed => Self::Proceed,
+            types::Step::Finish => Self::Finish,
+            other => Self::Other(Box::new(other)),
+        }
+    }
+}
+
 /// `TypedFunc` is covariant, so these take arguments of any lifetime.
 struct Exports {
     declare: TypedFunc<(), (model::Declaration,)>,
@@ -114,7 +132,7 @@ impl Instance {
         args: Args<'_>,
         outcome: Option<&OutcomeRef<'_>>,
         ticks: &mut u32,
-    ) -> Result<types::Step, Fault> {
+    ) -> Result<Answer, Fault> {
         let (store, exports) = (&mut self.store, &self.exports);
         match outcome {
             None => call(store, Some(ticks), &exports.enter, (site, frame, args)),
@@ -125,7 +143,6 @@ impl Instance {
                 (site, frame, args, outcome),
             ),
         }
-        .map(|(step,)| step)
     }
 
     #[inline]
@@ -134,14 +151,13 @@ impl Instance {
         frame: u32,
         outcome: &OutcomeRef<'_>,
         ticks: &mut u32,
-    ) -> Result<types::Step, Fault> {
+    ) -> Result<Answer, Fault> {
         call(
             &mut self.store,
             Some(ticks),
             &self.exports.resume,
             (frame, outcome),
         )
-        .map(|(step,)| step)
     }
 
     pub(super) fn cancel(&mut self, frame: u32) -> Result<(), Fault> {
@@ -174,15 +190,15 @@ impl Instance {
 
 /// Calls an export. A frame passes the `ticks` that it has spent, which its steps share.
 #[inline]
-fn call<P, R>(
+fn call<P, R, T>(
     store: &mut Store<Guest>,
     ticks: Option<&mut u32>,
     export: &TypedFunc<P, R>,
     params: P,
-) -> Result<R, Fault>
+) -> Result<T, Fault>
 where
     P: ComponentNamedList + Lower,
-    R: ComponentNamedList + Lift + 'static,
+    R: ComponentNamedList + Lift + Into<T> + 'static,
 {
     store.data_mut().in_frame = ticks.is_some();
     store
@@ -193,8 +209,9 @@ where
         Some(_) => on_fiber(
             &store.data().meter.clone(),
             export.call_async(store, params),
-        ),
-        None => with_room(|| export.call(store, params)),
+        )
+        .map(R::into),
+        None => with_room(|| export.call(store, params).map(R::into)),
     });
     if let Some(ticks) = ticks {
         *ticks = store.data().meter.spent();

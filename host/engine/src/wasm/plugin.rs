@@ -172,7 +172,7 @@ impl Plugin {
 
     /// Locks a free slot of the pool, the one that this thread had last if it can.
     #[inline]
-    pub(super) fn any_slot(&self) -> (usize, MutexGuard<'_, Occupant>) {
+    pub(super) fn any_slot(&self) -> (u16, MutexGuard<'_, Occupant>) {
         thread_local!(static LAST: Cell<usize> = const { Cell::new(0) });
         let first = Some(LAST.get())
             .filter(|last| *last < self.slots.len())
@@ -180,10 +180,10 @@ impl Plugin {
         for index in (first..self.slots.len()).chain(0..first) {
             if let Some(occupant) = self.slots[index].0.try_lock() {
                 LAST.set(index);
-                return (index, occupant);
+                return (index as u16, occupant);
             }
         }
-        (first, self.slots[first].0.lock())
+        (first as u16, self.slots[first].0.lock())
     }
 
     /// Why it last lost an instance.

@@ -1,17 +1,18 @@
 //! Guest code bound to one method: the chain's way into a component.
 
 use std::sync::Arc;
-use std::task::{Context, Poll};
+use std::task::Context;
 
 use smallvec::SmallVec;
 use wasmweave_value::Value;
 
 use super::bindings::{ValueRef, model, types};
 use super::convert;
-use super::instance::Instance;
+use super::instance::{Answer, Instance};
 use super::plugin::{Handler, Occupant, Plugin, Slot};
 use crate::aspect::InstanceModel;
-use crate::chain::{Advice, Fault, Frame, Input, Outcome, Step, Ticket};
+use crate::chain::{Advice, Fault, Frame, Outcome, Step, Ticket};
+use crate::config::Size;
 use crate::join_point::JoinPoint;
 
 pub(super) struct Site {
@@ -24,18 +25,36 @@ pub(super) struct Site {
 }
 
 impl Advice for Site {
-    fn step(
+    fn start(
         &self,
         frame: &mut Frame,
-        input: Input<'_>,
+        args: &[Value],
+        outcome: Option<&mut Outcome>,
         _: &mut Context<'_>,
-    ) -> Poll<Result<Step, Fault>> {
-        let step = match input {
-            Input::Start(args, outcome) => self.start(frame, args, outcome.as_ref()),
-            Input::Resume(outcome) => self.resume(frame, &outcome),
-            Input::Poll => unreachable!("a guest is never pending"),
+    ) -> Step {
+        self.try_start(frame, args, outcome.as_deref())
+            .unwrap_or_else(Step::Fail)
+    }
+
+    fn resume(
+        &self,
+        frame: &mut Frame,
+        outcome: Option<&mut Outcome>,
+        _: &mut Context<'_>,
+    ) -> Step {
+        let outcome = outcome.expect("a guest is never pending");
+        let outcome = match convert::lower_outcome(outcome, self.value_limit()) {
+            Ok(outcome) => outcome,
+            Err(fault) => return Step::Fail(fault),
         };
-        Poll::Ready(step.and_then(convert::lift_step))
+        self.continue_frame(frame, |instance, ticket| {
+            instance.resume(ticket.frame, &outcome, &mut ticket.ticks_spent)
+        })
+        .unwrap_or_else(|| {
+            Step::Fail(Fault::new(
+                "its instance was lost to a failure in another call",
+            ))
+        })
     }
 
     fn cancel(&self, frame: &mut Frame) {
@@ -43,9 +62,9 @@ impl Advice for Site {
             return;
         }
         let cancel = |instance: &mut Instance, ticket: &mut Ticket| {
-            instance.cancel(ticket.frame).map(|()| types::Step::Finish)
+            instance.cancel(ticket.frame).map(|()| Answer::Finish)
         };
-        if let Some(Err(fault)) = self.continue_frame(frame, cancel) {
+        if let Some(Step::Fail(fault)) = self.continue_frame(frame, cancel) {
             let (aspect, cause) = (&*self.plugin.sandbox.aspect, fault.cause());
             tracing::error!(target: "wasmweave", aspect, cause, "an aspect failed to cancel a frame");
         }
@@ -99,65 +118,47 @@ impl Site {
     }
 
     #[inline]
-    fn start(
+    fn value_limit(&self) -> Size {
+        self.plugin.sandbox.permissions.limits.value
+    }
+
+    #[inline]
+    fn try_start(
         &self,
         frame: &mut Frame,
         args: &[Value],
         outcome: Option<&Outcome>,
-    ) -> Result<types::Step, Fault> {
-        let limit = self.plugin.sandbox.permissions.limits.value;
+    ) -> Result<Step, Fault> {
         let mut lowered = SmallVec::<[ValueRef<'_>; 6]>::new();
         for arg in args {
-            lowered.push(convert::lower_value(arg, limit)?);
+            lowered.push(convert::lower_value(arg, self.value_limit())?);
         }
-        let outcome = outcome
-            .map(|outcome| convert::lower_outcome(outcome, limit))
-            .transpose()?;
-        let run = |occupant: &mut Occupant, slot: usize, ticket: &mut Ticket| {
-            let lost = occupant.lost;
-            let instance = self.ready(occupant)?;
-            *ticket = Ticket {
-                slot: slot as u16,
-                instance: lost,
-                frame: instance.open_frame(),
-                ..*ticket
-            };
-            let step = instance.start(
-                self.number,
-                ticket.frame,
-                &lowered,
-                outcome.as_ref(),
-                &mut ticket.ticks_spent,
-            );
-            self.settle(occupant, ticket, step)
+        let outcome = match outcome {
+            Some(outcome) => Some(&convert::lower_outcome(outcome, self.value_limit())?),
+            None => None,
         };
-        match (self.plugin.model, &self.own_slot) {
-            (_, Some(slot)) => run(&mut slot.0.lock(), 0, &mut frame.ticket),
+        let ticket = &mut frame.ticket;
+        let mut locked;
+        let occupant: &mut Occupant = match (self.plugin.model, &self.own_slot) {
+            (_, Some(slot)) => {
+                locked = slot.0.lock();
+                &mut locked
+            }
             (InstanceModel::PerCall, _) => {
-                let mut occupant = Box::<Occupant>::default();
-                let step = run(&mut occupant, 0, &mut frame.ticket);
-                frame.owned = Some(occupant);
-                step
+                let owned = frame.owned.insert(Box::<Occupant>::default());
+                owned.downcast_mut().expect("it was just put there")
             }
             _ => {
-                let (slot, mut occupant) = self.plugin.any_slot();
-                run(&mut occupant, slot, &mut frame.ticket)
+                (ticket.slot, locked) = self.plugin.any_slot();
+                &mut locked
             }
-        }
-    }
-
-    #[inline]
-    fn resume(&self, frame: &mut Frame, outcome: &Outcome) -> Result<types::Step, Fault> {
-        let outcome =
-            convert::lower_outcome(outcome, self.plugin.sandbox.permissions.limits.value)?;
-        self.continue_frame(frame, |instance, ticket| {
-            instance.resume(ticket.frame, &outcome, &mut ticket.ticks_spent)
-        })
-        .unwrap_or_else(|| {
-            Err(Fault::new(
-                "its instance was lost to a failure in another call",
-            ))
-        })
+        };
+        ticket.instance = occupant.lost;
+        let instance = self.ready(occupant)?;
+        ticket.frame = instance.open_frame();
+        let ticks = &mut ticket.ticks_spent;
+        let answer = instance.start(self.number, ticket.frame, &lowered, outcome, ticks);
+        Ok(self.settle(occupant, ticket, answer))
     }
 
     /// Calls into the instance that `frame` is suspended in; `None` if that is gone.
@@ -165,8 +166,8 @@ impl Site {
     fn continue_frame(
         &self,
         frame: &mut Frame,
-        call: impl FnOnce(&mut Instance, &mut Ticket) -> Result<types::Step, Fault>,
-    ) -> Option<Result<types::Step, Fault>> {
+        call: impl FnOnce(&mut Instance, &mut Ticket) -> Result<Answer, Fault>,
+    ) -> Option<Step> {
         let ticket = &mut frame.ticket;
         ticket.suspended = false;
         let mut locked;
@@ -185,27 +186,34 @@ impl Site {
             .instance
             .as_mut()
             .filter(|_| occupant.lost == ticket.instance)?;
-        let step = call(instance, ticket);
-        Some(self.settle(occupant, ticket, step))
+        let answer = call(instance, ticket);
+        Some(self.settle(occupant, ticket, answer))
     }
 
     /// Keeps the books on a guest's answer.
-    #[inline]
+    #[inline(always)]
     fn settle(
         &self,
         occupant: &mut Occupant,
         ticket: &mut Ticket,
-        step: Result<types::Step, Fault>,
-    ) -> Result<types::Step, Fault> {
-        use types::Step::{Crash, Finish, FinishWith};
-        let step = step.map_err(|fault| self.plugin.lose(occupant, fault))?;
-        ticket.suspended = !matches!(step, Finish | FinishWith(_) | Crash(_));
+        answer: Result<Answer, Fault>,
+    ) -> Step {
+        let step;
+        (step, ticket.suspended) = match answer {
+            Ok(Answer::Proceed) => (Step::Proceed, true),
+            Ok(Answer::Finish) => (Step::Finish, false),
+            Ok(Answer::Other(step)) => {
+                let ends = matches!(*step, types::Step::FinishWith(_) | types::Step::Crash(_));
+                (convert::lift_step(*step).unwrap_or_else(Step::Fail), !ends)
+            }
+            Err(fault) => return Step::Fail(self.plugin.lose(occupant, fault)),
+        };
         if let (false, Some(instance)) = (ticket.suspended, &mut occupant.instance) {
             instance.close_frame(ticket.frame);
             if self.plugin.model == InstanceModel::PerCall {
                 self.plugin.retire();
             }
         }
-        Ok(step)
+        step
     }
 }

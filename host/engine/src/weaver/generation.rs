@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use arc_swap::Guard;
 use wasmweave_pointcut::{ResolvedMethod, ResolvedService, Types};
 
 use super::Candidate;
@@ -98,36 +97,5 @@ impl Generation {
             .values()
             .map(|position| self.service(*position));
         services.filter(|service| !service.registration.has_ended())
-    }
-}
-
-/// A chain, together with the generation that keeps it alive until the call ends.
-pub(crate) struct ChainRef {
-    generation: Guard<Arc<Generation>>,
-    service: usize,
-    method: usize,
-}
-
-impl ChainRef {
-    #[inline]
-    pub(crate) fn new(generation: Guard<Arc<Generation>>, service: usize, method: usize) -> Self {
-        Self {
-            generation,
-            service,
-            method,
-        }
-    }
-
-    #[inline]
-    pub(crate) fn get(&self) -> &Chain {
-        &self.generation.service(self.service).methods[self.method].chain
-    }
-
-    pub(crate) fn generation(&self) -> Arc<Generation> {
-        Arc::clone(&self.generation)
-    }
-
-    pub(crate) fn is_of_same_host(&self, other: &Self) -> bool {
-        self.generation.host == other.generation.host
     }
 }

@@ -3,9 +3,11 @@
 //! All of that happens at load. A call only looks its chain up by two indices.
 
 mod candidate;
+mod chain_ref;
 mod generation;
 mod model;
 mod weave;
 
 pub(crate) use self::candidate::{Candidate, Selector, Source};
-pub(crate) use self::generation::{ChainRef, Generation, Setup, WovenMethod, WovenService};
+pub(crate) use self::chain_ref::ChainRef;
+pub(crate) use self::generation::{Generation, Setup, WovenMethod, WovenService};

@@ -1,6 +1,6 @@
 use wasmtime::bail;
 
-use crate::ambient::Ambient;
+use crate::ambient::{Ambient, Inherited};
 use crate::text::clipped;
 use crate::wasm::bindings::context::Host;
 use crate::wasm::store::Guest;
@@ -27,17 +27,14 @@ impl Host for Guest {
             let key = clipped(&key, 100);
             bail!("the context attribute `{key}` is over {MAX_ATTRIBUTE_BYTES} bytes");
         }
-        let count = Ambient::with_current(|ambient| {
-            ambient.change(|inherited| {
-                let count = inherited.attributes.len()
-                    + usize::from(!inherited.attributes.contains_key(&key));
-                if count <= MAX_ATTRIBUTES {
-                    inherited.attributes.insert(key, text);
-                }
-                count
-            })
+        let fits = Ambient::change_current(|Inherited { attributes, .. }| {
+            let fits = attributes.len() < MAX_ATTRIBUTES || attributes.contains_key(&key);
+            if fits {
+                attributes.insert(key, text);
+            }
+            fits
         });
-        if count > Some(MAX_ATTRIBUTES) {
+        if !fits {
             bail!("a call can have at most {MAX_ATTRIBUTES} context attributes");
         }
         Ok(())

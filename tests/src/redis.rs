@@ -1,5 +1,6 @@
 //! A real Redis server on loopback.
 
+use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
@@ -27,6 +28,17 @@ impl Redis {
     /// The `[state]` table that leads to it.
     pub fn config(&self) -> String {
         format!("[state]\nurl = 'redis://127.0.0.1:{}'\n", self.port)
+    }
+
+    /// Its answer to a `GET` of `key`, as far as that is text.
+    pub fn get(&self, key: &str) -> String {
+        let (mut stream, mut answer) = (
+            TcpStream::connect(("127.0.0.1", self.port)).unwrap(),
+            Vec::new(),
+        );
+        write!(stream, "GET {key}\r\nQUIT\r\n").unwrap();
+        stream.read_to_end(&mut answer).unwrap();
+        String::from_utf8_lossy(&answer).into_owned()
     }
 
     /// Kills the server.

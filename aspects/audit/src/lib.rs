@@ -2,7 +2,7 @@
 
 use std::time::UNIX_EPOCH;
 
-use masking::{MASK, Masking, Secrets};
+use masking::{MASK, Masking};
 use serde::{Deserialize, Serialize};
 use wasmweave_aspect::{Args, Error, Fault, JoinPoint, Map, Value, aspect, clock, context, files};
 
@@ -14,6 +14,7 @@ const GRANT: &str = "audit";
 struct Audit {
     file: String,
     fields: Vec<String>,
+    max_values: usize,
 }
 
 impl Default for Audit {
@@ -21,6 +22,7 @@ impl Default for Audit {
         Self {
             file: "audit.jsonl".to_owned(),
             fields: Vec::new(),
+            max_values: 250_000,
         }
     }
 }
@@ -51,10 +53,17 @@ struct Failure {
 /// Appends one JSON line for each call to a file.
 #[aspect(order = -700, instances = "pooled", on_failure = "closed", pointcuts(audited = "@annotation(Audited) || @within(Audited)"))]
 impl Audit {
-    /// Keeps the method from running where its line is sure to be lost. It reads the arguments so
-    /// that any that are too large to audit stop the call here.
+    /// Keeps the method from running where its line could be lost, also to the limits on time and
+    /// memory.
     #[before("audited()")]
-    fn ready(&self, _: &Args) -> Result<(), Fault> {
+    fn ready(&self, args: &Args) -> Result<(), Fault> {
+        let values: usize = args.iter().map(|(_, value)| count(&value)).sum();
+        if values > self.max_values {
+            return Err(Fault::new(format!(
+                "the arguments hold {values} values, and `max_values` is {}",
+                self.max_values
+            )));
+        }
         self.append(b"")
     }
 
@@ -66,6 +75,8 @@ impl Audit {
         error: Option<&Error>,
         #[prepare(Self::plan)] masking: &Masking,
     ) -> Result<(), Fault> {
+        // Only the message is searched for secrets. Were the other arguments or the kind, a caller
+        // could blank them by sending their text as a secret.
         let (args, secrets) = masking.hide_args(args, MASK);
         let line = Line {
             time: humantime::format_rfc3339_millis(UNIX_EPOCH + clock::now()).to_string(),
@@ -74,11 +85,11 @@ impl Audit {
             method: at.to_string(),
             arguments: args
                 .into_iter()
-                .map(|(param, value)| (param.name().to_owned(), scrubbed(value, &secrets)))
+                .map(|(param, value)| (param.name().to_owned(), for_json(value)))
                 .collect(),
             outcome: if error.is_some() { "error" } else { "ok" },
             error: error.map(|error| Failure {
-                kind: secrets.scrub(&error.kind(), usize::MAX),
+                kind: error.kind().to_owned(),
                 message: secrets.scrub_message(error.message(), usize::MAX),
             }),
         };
@@ -98,22 +109,25 @@ impl Audit {
     }
 }
 
-/// Masks the secrets that other arguments repeat, and spells the floats that JSON would lose.
-fn scrubbed(value: Value, secrets: &Secrets<'_>) -> Value {
-    match value {
-        Value::Text(text) => secrets.scrub(&text, usize::MAX).into(),
-        Value::Float(number) if !number.is_finite() => number.to_string().into(),
-        Value::List(items) => Value::List(
-            items
-                .into_iter()
-                .map(|item| scrubbed(item, secrets))
-                .collect(),
-        ),
-        Value::Map(map) => Value::Map(
-            map.into_iter()
-                .map(|(key, item)| (key, scrubbed(item, secrets)))
-                .collect(),
-        ),
-        other => other,
+fn count(value: &Value) -> usize {
+    1 + match value {
+        Value::List(items) => items.iter().map(count).sum(),
+        Value::Map(map) => map.iter().map(|(_, item)| count(item)).sum(),
+        Value::Bytes(bytes) => bytes.len() / 8,
+        _ => 0,
     }
+}
+
+/// Spells the floats that JSON would lose.
+fn for_json(mut value: Value) -> Value {
+    fn spell(value: &mut Value) {
+        match value {
+            Value::Float(number) if !number.is_finite() => *value = number.to_string().into(),
+            Value::List(items) => items.iter_mut().for_each(spell),
+            Value::Map(map) => map.iter_mut().for_each(|(_, item)| spell(item)),
+            _ => {}
+        }
+    }
+    spell(&mut value);
+    value
 }

@@ -58,6 +58,11 @@ impl TryFrom<Settings> for Authorize {
                     "the token of `{principal}` must be ASCII, without spaces and not empty"
                 )));
             }
+            if token.starts_with('$') {
+                return Err(Fault::new(format!(
+                    "the token of `{principal}` starts with `$`; an environment variable is `${{NAME}}`"
+                )));
+            }
             if principal.is_empty() || holders.iter().any(|holder| holder.digest == digest) {
                 return Err(Fault::new(format!(
                     "the token of `{principal}` needs a principal, and only one"

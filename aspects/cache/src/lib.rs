@@ -6,12 +6,13 @@ use std::num::NonZeroU32;
 use std::time::Duration;
 
 use serde::Deserialize;
+use sha2::{Digest, Sha256};
 use wasmweave_aspect::state::StateError;
 use wasmweave_aspect::{
     Args, Call, Fault, HumanDuration, JoinPoint, Outcome, Value, aspect, context, from_value, log,
 };
 
-use crate::store::{Lookup, Store};
+use crate::store::{Key, Lookup, Store};
 
 /// The settings are defaults for the values of `Cacheable`.
 #[derive(Deserialize)]
@@ -68,8 +69,8 @@ impl TryFrom<HumanDuration> for Ttl {
 /// How one method is cached.
 struct Plan {
     store: Store,
-    /// How each of its keys starts.
-    prefix: Vec<u8>,
+    /// Has taken in what all of its keys start with.
+    prefix: Sha256,
     ttl: Duration,
     max_entries: NonZeroU32,
     per_principal: bool,
@@ -132,7 +133,7 @@ impl Cache {
 
         Ok(Plan {
             store: Store::new(own.name.as_deref().unwrap_or(at.service()))?,
-            prefix: Value::List(prefix).to_cbor()?,
+            prefix: Sha256::new_with_prefix(Value::List(prefix).to_cbor()?),
             ttl,
             max_entries: own.max_entries.unwrap_or(self.max_entries),
             per_principal,
@@ -156,8 +157,9 @@ impl Cache {
 }
 
 impl Plan {
-    /// A run of CBOR items, so no two calls share one. An opaque argument gives none.
-    fn key(&self, args: &Args) -> Option<Vec<u8>> {
+    /// The digest of a run of CBOR items, so no two calls share one and no argument is stored. An
+    /// opaque argument gives none.
+    fn key(&self, args: &Args) -> Option<Key> {
         let principal = self.per_principal.then(context::principal).flatten();
         let mut key = self.prefix.clone();
         for part in args
@@ -165,8 +167,8 @@ impl Plan {
             .map(|(_, value)| value)
             .chain([principal.into()])
         {
-            key.extend(part.to_cbor().ok()?);
+            key.update(part.to_cbor().ok()?);
         }
-        Some(key)
+        Some(key.finalize().into())
     }
 }

@@ -5,7 +5,7 @@
 //! | `generation:NAME` | a random token. Only entries that carry it count |
 //! | `stored:NAME` | how many results have been stored, which picks the next slot |
 //! | `slot:N:NAME` | an entry. The slots form a ring, which bounds their number |
-//! | `index:HASH:NAME` | the state key of the slot that has the call with this hash |
+//! | `index:HASH:NAME` | the state key of the slot that has the call whose key starts so |
 //!
 //! An entry holds its call's whole key, so a hash collision or a lost race is only ever a miss.
 
@@ -14,6 +14,8 @@ use std::time::Duration;
 
 use wasmweave_aspect::state::{self, StateError};
 use wasmweave_aspect::{Fault, Value, random};
+
+pub(crate) type Key = [u8; 32];
 
 pub(crate) struct Store {
     name: String,
@@ -30,7 +32,7 @@ pub(crate) enum Lookup<'a> {
 pub(crate) struct Vacancy<'a> {
     store: &'a Store,
     hash: u64,
-    /// All of the entry but the result: the key's hash, the generation and the key.
+    /// All of the entry but the result: the key and the generation.
     header: Vec<u8>,
 }
 
@@ -49,9 +51,9 @@ impl Store {
         &self.name
     }
 
-    pub(crate) fn look_up(&self, key: Vec<u8>) -> Result<Lookup<'_>, StateError> {
-        let hash = fnv1a(&key);
-        let header = [&hash.to_be_bytes()[..], &self.generation()?, &key].concat();
+    pub(crate) fn look_up(&self, key: Key) -> Result<Lookup<'_>, StateError> {
+        let hash = u64::from_be_bytes(key.as_chunks().0[0]);
+        let header = [&key[..], &self.generation()?].concat();
         let entry = match state::get(&self.index_key(hash))?.map(String::from_utf8) {
             Some(Ok(slot_key)) => state::get(&slot_key)?,
             _ => None,
@@ -127,10 +129,4 @@ impl Vacancy<'_> {
         state::set(&slot_key, &[&header, result].concat(), Some(ttl))?;
         state::set(&store.index_key(hash), slot_key.as_bytes(), Some(ttl))
     }
-}
-
-/// The standard library's hashers may differ between the builds that replicas run.
-fn fnv1a(bytes: &[u8]) -> u64 {
-    let mix = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-    bytes.iter().fold(0xcbf2_9ce4_8422_2325, mix)
 }

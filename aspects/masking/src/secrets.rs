@@ -5,6 +5,9 @@ use std::mem;
 
 use wasmweave_aspect::Value;
 
+/// The most secrets times bytes to search. A caller chooses both, and must not run out the time.
+const MAX_SEARCH: usize = 1 << 22;
+
 /// The secrets of one call.
 pub struct Secrets<'a> {
     fields: &'a [String],
@@ -64,7 +67,8 @@ impl<'a> Secrets<'a> {
         }
     }
 
-    /// `value` as text of at most `limit` bytes, with every hidden value in it masked.
+    /// `value` as text of at most `limit` bytes, with every hidden value in it masked. Where that
+    /// would be too much work, all of it is.
     pub fn scrub(&self, value: &dyn Display, limit: usize) -> String {
         // A secret that starts before the cut has to be seen whole to be recognised.
         let longest = self.spellings.iter().map(String::len).max().unwrap_or(0);
@@ -75,6 +79,10 @@ impl<'a> Secrets<'a> {
         let is_whole = write!(head, "{value}").is_ok();
         let text = head.text;
         let end = text.floor_char_boundary(limit);
+
+        if self.spellings.len().saturating_mul(end) > MAX_SEARCH {
+            return self.mask.to_owned();
+        }
 
         let mut is_secret = vec![false; text.len()];
         for spelling in &self.spellings {

@@ -77,3 +77,10 @@ fn a_message_is_masked_from_where_it_gives_a_field() {
         "***"
     );
 }
+
+#[test]
+fn text_that_is_too_much_to_search_is_masked_whole() {
+    let secrets = knowing((10_000..20_000).map(Value::from));
+    assert_eq!(secrets.scrub(&"is 12345", usize::MAX), "is ***");
+    assert_eq!(secrets.scrub(&"x".repeat(1000), usize::MAX), "***");
+}

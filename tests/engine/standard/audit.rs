@@ -2,7 +2,7 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 use wasmweave::{Context, Error};
-use wasmweave_tests::variant;
+use wasmweave_tests::{Logs, assert_contains, variant};
 
 use super::Bench;
 
@@ -135,4 +135,51 @@ fn a_call_that_cannot_be_audited_fails_before_it_runs() {
     // As after log rotation.
     std::fs::remove_dir(&file).unwrap();
     assert_eq!((bench.ask("a", "").as_str(), lines(&bench).len()), ("2", 1));
+}
+
+#[test]
+fn a_caller_cannot_blank_the_line_by_sending_its_text_as_a_secret() {
+    let bench = Bench::annotated(&["audit"], "Audited = {}", GRANT);
+    let failed = bench
+        .host
+        .call_blocking("s", "a", ["fail Denied", "Denied"]);
+    assert_eq!(failed.unwrap_err().kind(), "Denied");
+    let line = &lines(&bench)[0];
+    assert_eq!(
+        (&line["arguments"], &line["error"]["kind"]),
+        (
+            &json!({ "key": "fail Denied", "secret": "***" }),
+            &json!("Denied")
+        )
+    );
+}
+
+#[test]
+fn a_bulk_call_with_many_secrets_is_audited() {
+    let import = "[services.people]\nkind = 'mock'\n[services.people.methods.import]
+        params = ['rows: Vec<Person>']
+        annotations = { Audited = {}, Redact.fields = ['email'] }";
+    let bench = Bench::new(&["audit"], &format!("{GRANT}\n{import}"));
+    let row = |n| json!({ "name": format!("Person {n}"), "email": format!("{n}@example.com") });
+    let args = json!({ "rows": (0..10_000).map(row).collect::<Vec<_>>() });
+    let args = wasmweave::to_value(&args).unwrap();
+    bench.host.call_blocking("people", "import", args).unwrap();
+    assert_eq!(
+        lines(&bench)[0]["arguments"]["rows"][9999],
+        json!({ "name": "Person 9999", "email": "***" })
+    );
+}
+
+#[test]
+fn arguments_too_large_to_audit_stop_the_call_before_it_runs() {
+    let config = format!("{GRANT}\nsettings.max_values = 1");
+    let (logs, bench) = (
+        Logs::capture(),
+        Bench::annotated(&["audit"], "Audited = {}", &config),
+    );
+    assert_eq!(
+        (bench.ask("a", "").as_str(), bench.runs()),
+        (Error::ASPECT_FAILED, 0)
+    );
+    assert_contains!(logs, "hold 2 values, and `max_values` is 1");
 }

@@ -1,6 +1,6 @@
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use wasmweave_tests::{Project, eventually, variant};
+use wasmweave_tests::{Project, Redis, eventually, variant};
 
 use super::Bench;
 
@@ -94,4 +94,19 @@ fn a_call_with_an_opaque_argument_is_not_cached() {
         .proxy("counter", Counter, AtomicU32::new(0))
         .unwrap();
     assert_eq!([counter.next(1), counter.next(2)], [0, 1]);
+}
+
+#[test]
+fn the_store_gets_no_argument() {
+    let redis = Redis::start();
+    let bench = Bench::annotated(&["cache"], "Cacheable = {}", &redis.config());
+    bench
+        .host
+        .call_blocking("s", "a", ["echoed", "hunter2"])
+        .unwrap();
+    let entry = redis.get("wasmweave:cache:slot:1:s");
+    assert!(
+        entry.contains("echoed") && !entry.contains("hunter2"),
+        "{entry}"
+    );
 }

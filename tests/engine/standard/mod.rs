@@ -165,6 +165,11 @@ fn a_bad_setting_is_refused_at_load() {
             "tokens = [{ token = '', principal = 'ops' }]",
             "not empty",
         ),
+        (
+            "authorize",
+            "tokens = [{ token = '$ADMIN_TOKEN', principal = 'ops' }]",
+            "`${NAME}`",
+        ),
     ];
     for (aspect, setting, cause) in all
         .map(|aspect| (aspect, "nonsense = 1", "nonsense"))

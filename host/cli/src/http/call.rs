@@ -30,23 +30,26 @@ pub(super) async fn handle(
     let answer = async {
         let Path((service, method)) =
             path.map_err(|rejection| Error::new(Error::NO_SUCH_METHOD, rejection.body_text()))?;
-        let _permit = app.capacity.try_acquire().map_err(|_| {
+        let permit = app.capacity.clone().try_acquire_owned().map_err(|_| {
             let detail = format!(
                 "the limit of {} calls at once is reached",
                 app.limits.max_concurrent
             );
             Problem::new(StatusCode::SERVICE_UNAVAILABLE, "Overloaded", detail)
         })?;
-        let timeout = app.limits.timeout;
-        tokio::time::timeout(timeout, call(&app, &service, &method, &id, request))
-            .await
-            .unwrap_or_else(|_| {
-                Err(Problem::new(
-                    StatusCode::GATEWAY_TIMEOUT,
-                    "Timeout",
-                    format!("the request took over {timeout:?}"),
-                ))
-            })
+        let (id, timeout) = (id.clone(), app.limits.timeout);
+        let limited = async move {
+            let _permit = permit;
+            tokio::time::timeout(timeout, call(&app, &service, &method, &id, request)).await
+        };
+        // In a task of its own the call outlives its connection. Otherwise a caller who hangs up
+        // could commit a write and have it audited as cancelled.
+        let ended = tokio::spawn(limited.in_current_span()).await;
+        let in_time = ended.map_err(|_| Error::new("Panicked", "the call panicked"))?;
+        in_time.unwrap_or_else(|_| {
+            let detail = format!("the request took over {timeout:?}");
+            Err(Problem::new(StatusCode::GATEWAY_TIMEOUT, "Timeout", detail))
+        })
     };
     let answer = answer.instrument(span).await;
     ([(REQUEST_ID, id)], answer).into_response()
@@ -61,11 +64,13 @@ async fn call(
 ) -> Result<Response, Problem> {
     // These two are all that a remote caller can put into the context.
     let mut context = Context::current().with(Context::REQUEST_ID, id);
-    if let Some(credentials) = request
-        .headers()
-        .get(header::AUTHORIZATION)
-        .and_then(|value| value.to_str().ok())
-    {
+    let mut credentials = request.headers().get_all(header::AUTHORIZATION).iter();
+    let (credentials, None) = (credentials.next(), credentials.next()) else {
+        // A proxy in front may have checked the other one.
+        let problem = "the request has more than one `Authorization` header";
+        return Err(Error::new(Error::BAD_ARGUMENTS, problem).into());
+    };
+    if let Some(credentials) = credentials.and_then(|value| value.to_str().ok()) {
         context = context.with(Context::AUTHORIZATION, credentials);
     }
     let body = read(request.into_body(), app.limits.max_body).await?;

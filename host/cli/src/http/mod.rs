@@ -31,7 +31,7 @@ struct App {
     limits: Server,
     metrics: PrometheusHandle,
     /// One permit for each call that may be in progress.
-    capacity: Semaphore,
+    capacity: Arc<Semaphore>,
 }
 
 /// Serves until `stop`, then lets the requests in progress finish.
@@ -44,12 +44,13 @@ pub(crate) async fn serve(
 ) {
     tokio::spawn(metrics::keep_tidy(metrics.clone()));
     let timeout = limits.timeout;
-    let capacity = Semaphore::new(limits.max_concurrent.get().min(Semaphore::MAX_PERMITS));
+    let places = limits.max_concurrent.get().min(u32::MAX as usize >> 3);
+    let capacity = Arc::new(Semaphore::new(places));
     let service = TowerToHyperService::new(router(App {
         host,
         limits,
         metrics,
-        capacity,
+        capacity: capacity.clone(),
     }));
     // `axum::serve` has no way to bound how long a client may take over its headers.
     let mut http = hyper::server::conn::http1::Builder::new();
@@ -77,11 +78,13 @@ pub(crate) async fn serve(
     }
     drop(listener);
     tracing::info!("stopping");
-    if tokio::time::timeout(timeout, connections.shutdown())
-        .await
-        .is_err()
-    {
-        tracing::warn!("some connections did not finish within {timeout:?}");
+    let drained = async {
+        connections.shutdown().await;
+        // A call whose caller has hung up may still be running.
+        capacity.acquire_many(places as u32).await
+    };
+    if tokio::time::timeout(timeout, drained).await.is_err() {
+        tracing::warn!("some requests did not finish within {timeout:?}");
     }
 }
 

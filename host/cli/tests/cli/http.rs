@@ -126,7 +126,7 @@ fn a_slow_call_body_or_header_is_ended() {
 
 #[test]
 fn calls_past_the_limit_are_refused_while_health_still_answers() {
-    let project = puppet_project("max-concurrent = 1", "");
+    let project = puppet_project("max-concurrent = 1\ntimeout = '5s'", "");
     let server = Server::start(&project);
     let pending = server.begin_call("play.run", "", &script("log begun|sleep 50000"));
     eventually("the call begins", || server.log().contains("begun"));
@@ -136,9 +136,33 @@ fn calls_past_the_limit_are_refused_while_health_still_answers() {
     );
     assert_eq!(server.get("/healthz").status, 200);
     drop(pending);
-    eventually("the abandoned call frees its place", || {
+    eventually("the timeout frees its place", || {
         server.call("play.run", &script("proceed")).status == 200
     });
+}
+
+#[test]
+fn a_call_runs_to_its_end_though_its_caller_hangs_up_and_the_server_stops() {
+    let project = puppet_project("", "");
+    let mut server = Server::start(&project);
+    let pending = server.begin_call(
+        "play.run",
+        "",
+        &script("log begun|sleep 500|proceed|log whole"),
+    );
+    eventually("the call begins", || server.log().contains("begun"));
+    drop(pending);
+    server.signal("TERM");
+    assert_eq!(server.wait(), Some(0));
+    assert_contains!(server.log(), "whole");
+}
+
+#[test]
+fn two_sets_of_credentials_are_refused() {
+    let project = puppet_project("", "");
+    let twice = "Authorization: Bearer a\r\nAuthorization: Bearer b\r\n";
+    let reply = Server::start(&project).call_with("play.run", twice, &script("proceed"));
+    assert_eq!(reply.problem(), (400, "BadArguments".into()));
 }
 
 #[test]

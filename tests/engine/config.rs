@@ -208,7 +208,7 @@ fn arguments_are_checked_before_anything_runs() {
         ),
         (r#"{"id": 1.5}"#, "argument `id`: expected `i32`"),
         (r#"{"id": 2147483648}"#, "out of range"),
-        (r#"{"id": -9223372036854775809}"#, "expected `i32`"),
+        (r#"{"id": -9223372036854775809}"#, "out of range"),
         (r#"{"id": null}"#, "found null"),
         (r#"{"id": 1, "tags": ["a", 2]}"#, "argument `tags`: item 1"),
         (r#"{"ids": 1}"#, "did you mean `id`?"),
@@ -232,4 +232,42 @@ fn a_refusal_does_not_quote_the_environment() {
     )
     .load_error();
     assert_contains!(error, r#""${CARGO_PKG_NAME}" is not a duration"#);
+}
+
+#[test]
+fn paths_read_the_environment() {
+    let grant = |name| format!("[aspects.log]\ngrants.write.out = 'to-${{{name}}}'");
+    let project = Project::new(&["log"], &grant("CARGO_PKG_NAME"));
+    project.host();
+    assert!(project.path("to-wasmweave-tests").is_dir());
+    assert_contains!(
+        error(&grant("WASMWEAVE_UNSET")),
+        "`WASMWEAVE_UNSET` is not set",
+        "wasmweave.toml:2"
+    );
+}
+
+#[test]
+fn an_excerpt_shows_no_token_or_password() {
+    for (config, shown) in [
+        (
+            "[aspects.a]\nsettings.tokens = [{ token = \"hunter2\", principal \"ops\" }]",
+            "token = \"*******\", principal \"ops\"",
+        ),
+        (
+            "[aspects.a]\ntokens = [{token='hunter2'}]",
+            "[{token='*******'}]",
+        ),
+        ("[aspects.a]\nsettings.api_key = “hunter2”", "“*******”"),
+        ("[aspects.a]\nsettings.password = 'hunter2", "'*******"),
+        (
+            "[state]\nuri = 'redis://:hunter2@cache/0'",
+            "redis://********@cache/0",
+        ),
+        ("[aspects.a]\ntoken = '${TOKEN}'", "'${TOKEN}'"),
+    ] {
+        let error = error(config);
+        assert_contains!(error, shown);
+        assert!(!error.contains("hunter2"), "{error}");
+    }
 }

@@ -438,3 +438,17 @@ fn advice_that_a_reload_takes_away_is_logged() {
     stage.host.reload().unwrap();
     assert_contains!(logs, "`puppet` no longer advises play.run_slowly\n");
 }
+
+#[test]
+fn a_reload_says_when_an_aspect_keeps_its_earlier_settings() {
+    let stage = Stage::new(&["puppet"], &tagged("+old"));
+    let logs = wasmweave_tests::Logs::capture();
+    stage
+        .project
+        .configure(&(tagged("+new") + "settings.nonsense = 1"));
+    assert_contains!(
+        stage.host.reload().unwrap_err(),
+        "`puppet` runs on with its earlier settings"
+    );
+    assert_contains!(logs, "reloaded in part");
+}

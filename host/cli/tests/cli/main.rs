@@ -15,3 +15,4 @@ mod process;
 mod shop;
 mod sql;
 mod tools;
+mod warnings;

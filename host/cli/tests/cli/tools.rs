@@ -1,10 +1,10 @@
-//! `match`, `explain`, and the warnings of `check`.
+//! `match` and `explain`.
 
 use insta::assert_snapshot;
 use serde_json::{Value, json};
 use wasmweave_tests::{Project, assert_contains};
 
-use crate::process::{Server, run, run_with_input};
+use crate::process::{run, run_with_input};
 
 const SHOP: &str = r#"[server]
 listen = "127.0.0.1:0"
@@ -25,20 +25,14 @@ annotations = { Cacheable = { ttl = "30s" }, Redact = { fields = ["Email"] } }
 params = ["script: String"]
 "#;
 
-fn shop(aspects: &[&str], more: &str) -> Project {
+pub(crate) fn shop(aspects: &[&str], more: &str) -> Project {
     Project::new(
         &[&["cache", "redact"], aspects].concat(),
         &format!("{SHOP}{more}"),
     )
 }
 
-fn warnings(aspects: &[&str], more: &str) -> String {
-    let project = shop(aspects, more);
-    run(&project, &["check"]).ok();
-    run(&project, &["check", "--strict"]).failed(1)
-}
-
-const NARROWED: &str =
+pub(crate) const NARROWED: &str =
     "[aspects.redact]\norder = 10\nonly = 'bean(customers)'\npointcuts = { hide = 'reads()' }\n";
 
 #[test]
@@ -142,122 +136,5 @@ fn why_points_at_the_deciding_clause() {
     assert_contains!(
         why("customers.run", "redcat").failed(2),
         "did you mean `redact`?"
-    );
-}
-
-#[test]
-fn standard_aspects_without_work_are_no_cause_for_a_warning() {
-    assert_eq!(
-        run(&shop(&["log", "retry"], NARROWED), &["check", "--strict"]).ok(),
-        "ok: 2 of 2 methods advised, 0 warnings\n"
-    );
-}
-
-#[test]
-fn a_pointcut_or_branch_that_matches_nothing_is_a_warning() {
-    assert_snapshot!(warnings(&["log"], "[aspects.log]\nonly = 'reads() || execution(* save*(..))'"), @"
-    warning: this branch of `||` matches no method
-       --> wasmweave.toml:19:20
-     19 | only = 'reads() || execution(* save*(..))'
-        |                    ^^^^^^^^^^^^^^^^^^^^^^
-    ");
-    assert_snapshot!(warnings(&["retry"], "[aspects.retry]\npointcuts.retry = 'reads() && args()'"), @"
-    warning: the pointcut matches no method
-       --> wasmweave.toml:19:31
-     19 | pointcuts.retry = 'reads() && args()'
-        |                               ^^^^^^
-    ");
-    assert_snapshot!(warnings(&["mine=retry"], ""), @"
-    warning: `retry` of aspect `mine`: nothing has the annotation `Retry`
-      | @annotation(Retry)
-      |             ^^^^^
-    ");
-    assert_snapshot!(warnings(&[], "[aspects.cache]\nonly = '!reads()'"), @"
-    warning: this leaves aspect `cache` no method to advise
-       --> wasmweave.toml:19:9
-     19 | only = '!reads()'
-        |         ^^^^^^^^
-    ");
-    assert_contains!(
-        warnings(&["mine=chaos"], ""),
-        "has no pointcut, so it never runs"
-    );
-}
-
-#[test]
-fn a_name_that_nothing_has_is_a_warning() {
-    assert_snapshot!(warnings(&["log"], "[aspects.log]\nonly = '!bean(costumers) && !within(shop.CustomerMaper)'"), @"
-    warning: no service is named `costumers`
-       --> wasmweave.toml:19:15
-     19 | only = '!bean(costumers) && !within(shop.CustomerMaper)'
-        |               ^^^^^^^^^
-      help: did you mean `customers`?
-
-    warning: no type is named `shop.CustomerMaper`
-       --> wasmweave.toml:19:37
-     19 | only = '!bean(costumers) && !within(shop.CustomerMaper)'
-        |                                     ^^^^^^^^^^^^^^^^^^
-      help: did you mean `shop.CustomerMapper`?
-    ");
-    assert_contains!(
-        warnings(&[], "[services.custmers.annotations]\nRedact = {}"),
-        "has no `kind`",
-        "did you mean `customers`?"
-    );
-    assert_contains!(
-        warnings(&[], "[aspects.cache]\ngrants.calls = ['customers.fnd']"),
-        "did you mean `find`?"
-    );
-}
-
-#[test]
-fn an_annotation_that_no_pointcut_reads_is_a_warning() {
-    assert_snapshot!(warnings(&[], "annotations = { Secrued = {}, Retry = {} }"), @"
-    warning: no pointcut reads the annotation `Retry` on customers.run
-       --> wasmweave.toml:18:31
-     18 | annotations = { Secrued = {}, Retry = {} }
-        |                               ^^^^^
-      help: the standard aspect `retry` reads it: `wasmweave add retry`
-
-    warning: no pointcut reads the annotation `Secrued` on customers.run
-       --> wasmweave.toml:18:17
-     18 | annotations = { Secrued = {}, Retry = {} }
-        |                 ^^^^^^^
-      help: did you mean `Secured`?
-    ");
-    assert_contains!(
-        warnings(
-            &[],
-            &format!("annotations.Redact.fields = ['x']\n{NARROWED}")
-        ),
-        "`Redact` on customers.run"
-    );
-}
-
-#[test]
-fn equal_orders_are_a_warning_only_where_both_may_change_the_outcome() {
-    assert_snapshot!(warnings(&[], "[aspects.redact]\norder = -300"), @"
-    warning: `cache` and `redact` both have order -300, and either may change the outcome of customers.find
-       --> wasmweave.toml:18:10
-     18 | [aspects.redact]
-        |          ^^^^^^
-      help: `cache` runs outside `redact` only because of their names; give them different orders
-    ");
-    run(
-        &shop(&["log"], "[aspects.log]\norder = -300"),
-        &["check", "--strict"],
-    )
-    .ok();
-}
-
-#[test]
-fn run_logs_the_same_warnings() {
-    let project = shop(&[], "annotations.Secrued = {}");
-    assert_contains!(
-        Server::start(&project).log(),
-        "WARN",
-        "`Secrued`",
-        "did you mean `Secured`?",
-        "wasmweave.toml:18"
     );
 }

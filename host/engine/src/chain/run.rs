@@ -239,7 +239,7 @@ impl Drop for Run {
         if self.machine.phase != Phase::Done {
             let why = match std::thread::panicking() {
                 true => Error::new("Panicked", "the call panicked"),
-                false => Error::new("Cancelled", "the caller went away"),
+                false => Error::new("Cancelled", "the caller stopped waiting"),
             };
             self.ambient
                 .enter(|| self.machine.abandon(&self.call, &why));

@@ -2,6 +2,7 @@
 
 mod aspect;
 mod model;
+mod paths;
 mod service;
 mod source;
 mod units;
@@ -153,8 +154,8 @@ impl Config {
     }
 
     pub(crate) fn parse(source: Source, base: &Path) -> Result<Self, LoadError> {
-        let file: File = source.parse()?;
-        let mut problems = Vec::new();
+        let mut file: File = source.parse()?;
+        let mut problems = paths::expand(&mut file, &source);
         let mut reader = ModelReader {
             source: &source,
             file: &file,

@@ -1,10 +1,12 @@
 //! Problems found at load, and how they are shown.
 
+mod place;
+
 use std::fmt;
-use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
+pub(crate) use self::place::Place;
 use crate::text::{clipped, printable};
 
 /// How much a [`Diagnostic`] matters.
@@ -32,72 +34,6 @@ struct Details {
     help: Option<String>,
     place: Option<Place>,
     aspect: Option<Arc<str>>,
-}
-
-/// A stretch of one line of a file or an expression.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Place {
-    file: Option<PathBuf>,
-    line: usize,
-    column: usize,
-    excerpt: String,
-    underline: Range<usize>,
-}
-
-impl Place {
-    pub(crate) fn new(file: Option<&Path>, text: &str, span: Range<usize>) -> Self {
-        const CONTEXT: usize = 100;
-        let start = text.floor_char_boundary(span.start);
-        let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
-        let line_end = text[start..]
-            .find(['\r', '\n'])
-            .map_or(text.len(), |at| start + at);
-        let end = text.floor_char_boundary(span.end.clamp(start, line_end.min(start + CONTEXT)));
-        let shown = |part: &str| printable(&part.replace('\t', " ")).into_owned();
-        let from = text
-            .floor_char_boundary(start.saturating_sub(CONTEXT))
-            .max(line_start);
-        let (before, marked) = (shown(&text[from..start]), shown(&text[start..end]));
-        let after = shown(&clipped(&text[end..line_end], CONTEXT));
-        let indent = before.chars().count();
-        Self {
-            file: file.map(Path::to_owned),
-            line: text[..start].matches('\n').count() + 1,
-            column: text[line_start..start].chars().count() + 1,
-            underline: indent..indent + marked.chars().count().max(1),
-            excerpt: before + &marked + &after,
-        }
-    }
-
-    pub(crate) fn is_in_file(&self) -> bool {
-        self.file.is_some()
-    }
-}
-
-impl fmt::Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let number = self
-            .file
-            .as_ref()
-            .map_or(String::new(), |_| self.line.to_string());
-        let gutter = " ".repeat(number.len());
-        if let Some(file) = &self.file {
-            let file = file.to_string_lossy();
-            writeln!(
-                f,
-                " {gutter}--> {}:{}:{}",
-                printable(&file),
-                self.line,
-                self.column
-            )?;
-        }
-        writeln!(f, " {number} | {}", self.excerpt)?;
-        let (indent, marks) = (
-            " ".repeat(self.underline.start),
-            "^".repeat(self.underline.len()),
-        );
-        write!(f, " {gutter} | {indent}{marks}")
-    }
 }
 
 /// Messages quote plugins and file names, which must not forge lines or flood the log.

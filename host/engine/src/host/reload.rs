@@ -67,8 +67,10 @@ impl Host {
             .collect();
         let outcome = if errors.is_empty() { "ok" } else { "failed" };
         metrics::counter!("wasmweave_reloads_total", "outcome" => outcome).increment(1);
-        if is_news {
+        if is_news && errors.is_empty() {
             tracing::info!(target: "wasmweave", generation = number, "reloaded");
+        } else if is_news {
+            tracing::warn!(target: "wasmweave", generation = number, "reloaded in part");
         }
         if is_news { self.check() } else { problems }
             .iter()

@@ -76,7 +76,14 @@ impl Versions {
         while let Some(version) = self.untried.pop_front() {
             let loaded = match version {
                 Version::Absent => return true,
-                Version::Running(aspect) => Ok(aspect),
+                Version::Running(aspect) => {
+                    let kept = format!(
+                        "aspect `{}` runs on with its earlier settings, grants and pointcuts",
+                        self.name
+                    );
+                    problems.push(self.own(Diagnostic::error(kept)));
+                    Ok(aspect)
+                }
                 Version::RunningCode(code) => self.configure(code, host),
                 Version::File(file) => self
                     .compile(file, host)

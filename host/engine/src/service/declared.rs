@@ -25,7 +25,12 @@ pub fn conform(ty: &TypeRef, value: Value) -> Result<Value, String> {
         _ => return Ok(value),
     };
     if let Some(range) = integer_range(name) {
-        let number = from_value::<i128>(&value).or_else(|_| mismatch(&value).map(|_: Value| 0))?;
+        let number = match (from_value::<i128>(&value), &value) {
+            (Ok(number), _) => number,
+            // JSON gives an integer beyond 64 bits as a float.
+            (_, Value::Float(wide)) if wide.abs() >= 2_f64.powi(63) => i128::MAX,
+            _ => return mismatch(&value),
+        };
         if !range.contains(&number) {
             return Err(format!("the number is out of range for `{ty}`"));
         }

@@ -47,7 +47,7 @@ impl Server {
     pub(super) fn new(url: &str, prefix: Option<&str>) -> Result<Arc<Self>, String> {
         let client = Client::open(url).map_err(|_| match url.starts_with("rediss:") {
             true => "TLS is not supported; reach Redis through a local tunnel",
-            false => "expected a URL like redis://USER:PASSWORD@HOST:6379/0",
+            false => "expected a URL like redis://USER:PASSWORD@HOST:6379/0, with the password percent-encoded",
         })?;
         let prefix = prefix.unwrap_or("wasmweave").to_owned();
         Ok(Arc::new(Self {

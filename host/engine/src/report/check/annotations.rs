@@ -1,0 +1,171 @@
+//! Annotations that nothing reads.
+
+use std::collections::BTreeMap;
+
+use super::Checker;
+use super::standard::{STANDARD, reader_of};
+use crate::Diagnostic;
+use crate::diagnostic::Place;
+use crate::text::{nearest, simple_name};
+use crate::weaver::Candidate;
+
+const SENSITIVE: &str = "Sensitive";
+
+impl Checker<'_> {
+    pub(super) fn annotations(&mut self) {
+        let config = &self.generation.setup.config;
+        let candidates: Vec<_> = self.candidates().collect();
+        let mut is_read = BTreeMap::new();
+        // For each annotation that no pointcut reads: the first thing that has it, and their count.
+        let mut unread: BTreeMap<&str, (String, Option<Place>, usize)> = BTreeMap::new();
+        for service in self.services.iter().filter(|service| service.advised) {
+            let model = service.resolved.service();
+            let on_service = model.annotations.keys().map(|name| (name, None));
+            let on_methods = service.sorted_methods().flat_map(|found| {
+                found
+                    .1
+                    .method()
+                    .annotations
+                    .keys()
+                    .map(move |name| (name, Some(found)))
+            });
+            for (name, method) in on_service.chain(on_methods) {
+                let reads = || {
+                    candidates
+                        .iter()
+                        .any(|candidate| candidate.selector.narrowed.reads_annotation(name))
+                };
+                // Advice whose pointcut the config replaced still reads its annotation's values.
+                let here = method.map_or_else(
+                    || service.methods.iter().collect(),
+                    |(woven, _)| vec![woven],
+                );
+                let mut replaced = here
+                    .into_iter()
+                    .flat_map(|woven| &woven.advisors)
+                    .flat_map(|advisor| &advisor.selector.replaced);
+                if *is_read.entry(name).or_insert_with(reads)
+                    || replaced.any(|declared| declared.reads_annotation(name))
+                {
+                    continue;
+                }
+                let first = || match method {
+                    Some((woven, method)) => (
+                        woven.chain.at.to_string(),
+                        config.place_of_method(&model.name, method, Some(name)),
+                        0,
+                    ),
+                    None => (
+                        model.name.clone(),
+                        config.place_of(&config.file.services, &model.name),
+                        0,
+                    ),
+                };
+                unread.entry(name).or_insert_with(first).2 += 1;
+            }
+        }
+        let known: Vec<&str> = candidates
+            .iter()
+            .flat_map(|candidate| candidate.selector.narrowed.annotation_names())
+            .collect();
+        for (name, (owner, place, count)) in unread {
+            let others = if count > 1 {
+                format!(" and {} more", count - 1)
+            } else {
+                String::new()
+            };
+            let warning = Diagnostic::warning(format!(
+                "no pointcut reads the annotation `{name}` on {owner}{others}"
+            ));
+            self.found.push(
+                warning
+                    .at(place)
+                    .with_any_help(self.annotation_help(name, &known)),
+            );
+        }
+    }
+
+    /// As in Spring, an annotation on an interface itself is not its implementations'.
+    pub(super) fn interface_annotations(&mut self) {
+        let (types, config) = (&self.generation.types, &self.generation.setup.config);
+        let candidates: Vec<_> = self.candidates().collect();
+        for service in self.services.iter().filter(|service| service.advised) {
+            for (woven, method) in service.sorted_methods() {
+                let interfaces = method
+                    .declaring_types()
+                    .iter()
+                    .filter_map(|name| types.interface(name));
+                for (interface, name) in interfaces.flat_map(|interface| {
+                    interface
+                        .annotations
+                        .keys()
+                        .map(move |name| (&interface.name, name))
+                }) {
+                    let reads =
+                        |candidate: &Candidate| candidate.selector.narrowed.reads_annotation(name);
+                    if woven.chain.at.annotation(name).is_none()
+                        && candidates.iter().any(|candidate| reads(candidate))
+                        && !woven.advisors.iter().any(|advisor| reads(advisor))
+                    {
+                        let warning = format!(
+                            "`{name}` on the interface `{interface}` does not count for `{}`",
+                            woven.chain.at.service()
+                        );
+                        let place = config.place_of(&config.file.interfaces, interface);
+                        self.found.push(
+                            Diagnostic::warning(warning)
+                                .at(place)
+                                .with_help("put it on the methods, or on the service"),
+                        );
+                    }
+                }
+            }
+        }
+    }
+
+    /// Any advice can read a parameter's annotations, so only a near miss is sure to be a mistake.
+    pub(super) fn parameter_annotations(&mut self) {
+        let config = &self.generation.setup.config;
+        let methods = self
+            .services
+            .iter()
+            .flat_map(|service| service.sorted_methods());
+        for (woven, method) in methods {
+            let at = &woven.chain.at;
+            for param in &at.method().params {
+                let is_slip = |name: &&String| {
+                    let simple = simple_name(name);
+                    simple != SENSITIVE && nearest(simple, [SENSITIVE]).is_some()
+                };
+                for name in param.annotations.keys().filter(is_slip) {
+                    let warning = format!("`{name}` does not hide `{}` of {at}", param.name);
+                    self.found.push(
+                        Diagnostic::warning(warning)
+                            .at(config.place_of_method(at.service(), method, None))
+                            .with_help(format!("did you mean `{SENSITIVE}`?")),
+                    );
+                }
+            }
+        }
+    }
+
+    fn annotation_help(&self, name: &str, known: &[&str]) -> Option<String> {
+        if let Some(aspect) = reader_of(name) {
+            return Some(match self.generation.setup.aspect(aspect) {
+                Some(_) => {
+                    format!("the config gives `{aspect}` another pointcut, which misses this")
+                }
+                None => {
+                    format!("the standard aspect `{aspect}` reads it: `wasmweave add {aspect}`")
+                }
+            });
+        }
+        let standard = STANDARD
+            .iter()
+            .flat_map(|(_, annotations)| annotations.iter().copied());
+        let all: Vec<&str> = known.iter().copied().chain(standard).collect();
+        let near =
+            nearest(name, all.iter().copied()).or_else(|| nearest(simple_name(name), all))?;
+        Some(format!("did you mean `{near}`?"))
+    }
+}

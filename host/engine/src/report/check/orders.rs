@@ -1,0 +1,70 @@
+//! Advice that meets on a method in an order that is unsafe, or left to chance.
+
+use std::collections::BTreeSet;
+
+use super::Checker;
+use crate::{AdviceKind, Diagnostic, Effects};
+
+impl Checker<'_> {
+    pub(super) fn orders(&mut self) {
+        let config = &self.generation.setup.config;
+        let mut told = BTreeSet::new();
+        for method in self.services.iter().flat_map(|service| &service.methods) {
+            let changing: Vec<_> = method
+                .advisors
+                .iter()
+                .filter(|advisor| !advisor.terms.effects.only_observes())
+                .collect();
+            for pair in changing.windows(2) {
+                let (outer, inner, order) =
+                    (&pair[0].terms.aspect, &pair[1].terms.aspect, pair[0].order);
+                if order == pair[1].order && outer != inner && told.insert((outer, inner)) {
+                    let at = &method.chain.at;
+                    let warning = format!(
+                        "`{outer}` and `{inner}` both have order {order}, and either may change the outcome of {at}"
+                    );
+                    let help = format!(
+                        "`{outer}` runs outside `{inner}` only because of their names; give them different orders"
+                    );
+                    let place = config
+                        .place_of(&config.file.aspects, inner)
+                        .or_else(|| config.place_of(&config.file.aspects, outer));
+                    self.found
+                        .push(Diagnostic::warning(warning).with_help(help).at(place));
+                }
+            }
+        }
+    }
+
+    /// A cache outside an access check serves one caller's answer to the next, whoever that is.
+    pub(super) fn skipped_guards(&mut self) {
+        let config = &self.generation.setup.config;
+        let mut told = BTreeSet::new();
+        for method in self.services.iter().flat_map(|service| &service.methods) {
+            let mut from_skipper = method
+                .advisors
+                .iter()
+                .map(|advisor| &advisor.terms)
+                .skip_while(|terms| !terms.effects.contains(Effects::SKIP));
+            let Some(outer) = from_skipper.next().map(|terms| &terms.aspect) else {
+                continue;
+            };
+            let guards = from_skipper.filter(|terms| {
+                terms.kind == AdviceKind::Before && terms.effects.contains(Effects::REJECT)
+            });
+            for guard in guards.map(|terms| &terms.aspect) {
+                if guard != outer && told.insert((outer, guard)) {
+                    let at = &method.chain.at;
+                    let warning =
+                        format!("`{outer}` may answer {at} before `{guard}` can refuse the call");
+                    let place = config
+                        .place_of(&config.file.aspects, outer)
+                        .or_else(|| config.place_of(&config.file.aspects, guard));
+                    let help = format!("give `{guard}` a lower order than `{outer}`");
+                    self.found
+                        .push(Diagnostic::warning(warning).with_help(help).at(place));
+                }
+            }
+        }
+    }
+}

@@ -2,13 +2,15 @@
 
 use std::cell::{Cell, RefCell};
 use std::num::NonZeroU64;
-use std::task::Poll;
+use std::pin::Pin;
+use std::task::{Context, Poll, Waker};
 
-use super::reuse::Advice;
-use super::site::finish;
+use super::site::{Ending, finish};
 use super::{slot, suspend};
 use crate::bindings::types::{self, Step};
 use crate::outcome::{self, Origin};
+
+type Advice = Pin<Box<dyn Future<Output = Ending>>>;
 
 struct Frame {
     advice: Advice,
@@ -62,11 +64,12 @@ fn take(number: u32) -> Option<Frame> {
 }
 
 fn run(number: u32, mut frame: Frame) -> Step {
-    match (frame.advice.poll(), suspend::collect()) {
-        (Poll::Ready(ending), _) => {
-            frame.advice.end();
-            finish(ending, frame.latest_proceed)
-        }
+    let poll = frame
+        .advice
+        .as_mut()
+        .poll(&mut Context::from_waker(Waker::noop()));
+    match (poll, suspend::collect()) {
+        (Poll::Ready(ending), _) => finish(ending, frame.latest_proceed),
         (Poll::Pending, Some(crash @ Step::Crash(_))) => crash,
         (Poll::Pending, Some(step)) => {
             frame.proceeding = matches!(step, Step::Proceed | Step::ProceedWith(_));

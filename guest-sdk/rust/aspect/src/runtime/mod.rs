@@ -1,12 +1,11 @@
 //! The machinery under `#[aspect]`: it turns plain and `async` methods into the step protocol.
 //!
 //! `bind` does all that is the same for every call and leaves a closure, so a call is an index
-//! into a table and one indirect call.
+//! into a table and one indirect call. Only `async` advice allocates, once for its future.
 //! What a site holds lives as long as the instance, and so is leaked rather than counted.
 
 pub(crate) mod exports;
 mod frame;
-mod reuse;
 pub(crate) mod settings;
 pub(crate) mod signature;
 pub(crate) mod site;

@@ -1,7 +1,6 @@
 //! One advice bound to one method: how it starts, and how its return value becomes a step.
 
 use super::frame;
-use super::reuse::Spare;
 use super::support::leak;
 use crate::bindings::model::Effects;
 use crate::bindings::types::{self, Step};
@@ -42,9 +41,8 @@ impl Runner {
         advice: impl Fn(Input) -> F + 'static,
     ) -> Self {
         let reads_result = effects.contains(Effects::READ_RESULT);
-        let spare = leak(Spare::new());
         Self(leak(move |frame, args, outcome| {
-            let future = spare.fill(advice(input(at, reads_result, args, outcome)));
+            let future = Box::pin(advice(input(at, reads_result, args, outcome)));
             frame::start(frame, future, reads_result)
         }))
     }

@@ -264,6 +264,14 @@ fn an_excerpt_shows_no_token_or_password() {
             "[state]\nuri = 'redis://:hunter2@cache/0'",
             "redis://********@cache/0",
         ),
+        ("[aspects.a]\ntoken = hunter2", "token = *******"),
+        ("[aspects.a]\ntoken: hunter2", "token: *******"),
+        ("[aspects.a]\nx = { key = hunter2 }", "{ key = ******* }"),
+        ("[aspects.a]\n\"token\": \"hunter2\"", ": \"*******\""),
+        ("[aspects.a]\ntoken = '''hunter2'''", "'''*******'''"),
+        ("[aspects.a]\ntoken = \"a'\\\"hunter2\"", "\"***********\""),
+        ("[aspects.a]\ntokens = ['a', 'hunter2']", "['*', '*******']"),
+        ("[aspects.a]\nx = ['key: Text']", "['key: Text']"),
         ("[aspects.a]\ntoken = '${TOKEN}'", "'${TOKEN}'"),
     ] {
         let error = error(config);

@@ -1,6 +1,7 @@
 //! Problems found at load, and how they are shown.
 
 mod place;
+mod secrets;
 
 use std::fmt;
 use std::path::Path;

@@ -4,9 +4,8 @@ use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use super::secrets::secrets_in;
 use crate::text::printable;
-
-const QUOTES: [char; 6] = ['"', '\'', '“', '”', '‘', '’'];
 
 /// A stretch of one line of a file or an expression.
 #[derive(Clone, Debug, PartialEq)]
@@ -83,26 +82,4 @@ impl fmt::Display for Place {
         );
         write!(f, " {gutter} | {indent}{marks}")
     }
-}
-
-/// Where in `line` there are the texts of keys such as `token`, and the passwords of URLs. A line
-/// with a mistake may be no TOML, so this goes by looks.
-fn secrets_in(line: &str) -> Vec<Range<usize>> {
-    let lower = line.to_ascii_lowercase();
-    let after = |word| lower.match_indices(word).map(|(at, word)| at + word.len());
-    let of_keys = ["token", "secret", "password", "key"]
-        .into_iter()
-        .flat_map(after)
-        .filter_map(|at| {
-            let rest = line[at..].trim_start_matches(['s', ' ', '=', ':', '[']);
-            let is_assigned = line[at..line.len() - rest.len()].contains(['=', ':', ' ']);
-            let text = rest.strip_prefix(QUOTES).filter(|_| is_assigned)?;
-            let start = line.len() - text.len();
-            (!text.starts_with("${"))
-                .then(|| start..start + text.find(QUOTES).unwrap_or(text.len()))
-        });
-    let of_url = after("://").next().zip(line.rfind('@'));
-    of_keys
-        .chain(of_url.map(|(start, end)| start..end))
-        .collect()
 }

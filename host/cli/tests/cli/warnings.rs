@@ -206,3 +206,12 @@ fn a_slip_that_would_leak_keep_stale_or_lock_out_is_a_warning() {
         assert_contains!(warnings(&["authorize"], more), warning, help);
     }
 }
+
+#[test]
+fn what_only_resembles_a_slip_is_no_warning() {
+    let chaos = "[aspects.chaos]\npointcuts.chaos = 'bean(customers)'";
+    run(&shop(&["chaos"], chaos), &["check", "--strict"]).ok();
+    let validated = "[services.customers.methods.pay]
+        params = [{ name = 'n', type = 'i64', annotations = { Positive = {}, Insensitive = {} } }]";
+    run(&shop(&[], validated), &["check", "--strict"]).ok();
+}

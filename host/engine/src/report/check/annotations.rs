@@ -133,11 +133,7 @@ impl Checker<'_> {
         for (woven, method) in methods {
             let at = &woven.chain.at;
             for param in &at.method().params {
-                let is_slip = |name: &&String| {
-                    let simple = simple_name(name);
-                    simple != SENSITIVE && nearest(simple, [SENSITIVE]).is_some()
-                };
-                for name in param.annotations.keys().filter(is_slip) {
+                for name in param.annotations.keys().filter(|name| is_slip(name)) {
                     let warning = format!("`{name}` does not hide `{}` of {at}", param.name);
                     self.found.push(
                         Diagnostic::warning(warning)
@@ -168,4 +164,12 @@ impl Checker<'_> {
             nearest(name, all.iter().copied()).or_else(|| nearest(simple_name(name), all))?;
         Some(format!("did you mean `{near}`?"))
     }
+}
+
+/// Stricter than [`nearest`], since `Positive` and `Insensitive` are words of their own.
+fn is_slip(annotation: &str) -> bool {
+    let name = simple_name(annotation);
+    name != SENSITIVE
+        && name.len() <= SENSITIVE.len() + 1
+        && strsim::osa_distance(&name.to_lowercase(), &SENSITIVE.to_lowercase()) <= 2
 }

@@ -53,7 +53,8 @@ impl Checker<'_> {
                 terms.kind == AdviceKind::Before && terms.effects.contains(Effects::REJECT)
             });
             for guard in guards.map(|terms| &terms.aspect) {
-                if guard != outer && told.insert((outer, guard)) {
+                // `chaos` stands in for a failing target, and guards nothing.
+                if guard != outer && &**guard != "chaos" && told.insert((outer, guard)) {
                     let at = &method.chain.at;
                     let warning =
                         format!("`{outer}` may answer {at} before `{guard}` can refuse the call");

@@ -36,9 +36,11 @@ fn reload_on_hangup(host: wasmweave::Host) -> std::io::Result<()> {
     let mut hangups = signal(SignalKind::hangup())?;
     tokio::spawn(async move {
         while hangups.recv().await.is_some() {
-            let host = host.clone();
+            let (host, (done, reloaded)) = (host.clone(), tokio::sync::oneshot::channel());
+            // Not `spawn_blocking`, for which a stop would wait, however long a plugin compiles.
+            std::thread::spawn(move || drop(done.send(host.reload())));
             // A reload logs its own problems.
-            let _ = tokio::task::spawn_blocking(move || host.reload()).await;
+            let _ = reloaded.await;
         }
     });
     Ok(())

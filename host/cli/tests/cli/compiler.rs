@@ -88,6 +88,27 @@ fn the_compiler_ends_with_its_host() {
 }
 
 #[test]
+fn a_stop_does_not_wait_for_the_compiler() {
+    let project = project("compile-time = '20s', compile-memory = '8GiB'");
+    let config = project.read("wasmweave.toml");
+    project.write(
+        "wasmweave.toml",
+        config.replace("[plugins]", "[plugins]\nwatch = false"),
+    );
+    let mut server = Server::start(&project);
+    project.write("aspects/bomb.wasm", bomb());
+    server.signal("HUP");
+    eventually("the compiler runs", || !server.children().is_empty());
+    server.signal("TERM");
+    assert_eq!(server.wait(), Some(0));
+    assert!(
+        !server.log().contains("does not compile"),
+        "{}",
+        server.log()
+    );
+}
+
+#[test]
 fn what_the_compiler_finds_wrong_reaches_the_user() {
     let project = Project::new(&[], ECHO);
     project.write("aspects/half.wasm", &variant("log", 1)[..1000]);

@@ -9,6 +9,8 @@ use wasmweave_aspect::{Args, Error, Fault, JoinPoint, Map, Value, aspect, clock,
 /// The name of the directory that the config must grant.
 const GRANT: &str = "audit";
 
+const LONGEST_MESSAGE: usize = 16 << 10;
+
 #[derive(Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct Audit {
@@ -56,15 +58,22 @@ impl Audit {
     /// Keeps the method from running where its line could be lost, also to the limits on time and
     /// memory.
     #[before("audited()")]
-    fn ready(&self, args: &Args) -> Result<(), Fault> {
+    fn ready(&self, at: &JoinPoint, args: &Args) -> Result<(), Fault> {
         let values: usize = args.iter().map(|(_, value)| count(&value)).sum();
-        if values > self.max_values {
-            return Err(Fault::new(format!(
-                "the arguments hold {values} values, and `max_values` is {}",
-                self.max_values
-            )));
+        if values <= self.max_values {
+            return self.append(b"");
         }
-        self.append(b"")
+        let message = format!(
+            "the arguments hold {values} values, and `max_values` is {}",
+            self.max_values
+        );
+        // `record` lies inside this advice, so it will not run.
+        let refusal = Failure {
+            kind: "AspectFailed".to_owned(),
+            message: message.clone(),
+        };
+        self.write(at, Map::new(), Some(refusal))?;
+        Err(Fault::new(message))
     }
 
     #[after("audited()")]
@@ -78,20 +87,25 @@ impl Audit {
         // Only the message is searched for secrets. Were the other arguments or the kind, a caller
         // could blank them by sending their text as a secret.
         let (args, secrets) = masking.hide_args(args, MASK);
+        let arguments = args
+            .into_iter()
+            .map(|(param, value)| (param.name().to_owned(), for_json(value)));
+        let failure = error.map(|error| Failure {
+            kind: error.kind().to_owned(),
+            message: secrets.scrub_message(error.message(), LONGEST_MESSAGE),
+        });
+        self.write(at, arguments.collect(), failure)
+    }
+
+    fn write(&self, at: &JoinPoint, arguments: Map, error: Option<Failure>) -> Result<(), Fault> {
         let line = Line {
             time: humantime::format_rfc3339_millis(UNIX_EPOCH + clock::now()).to_string(),
             request_id: context::get("request-id"),
             principal: context::principal(),
             method: at.to_string(),
-            arguments: args
-                .into_iter()
-                .map(|(param, value)| (param.name().to_owned(), for_json(value)))
-                .collect(),
+            arguments,
             outcome: if error.is_some() { "error" } else { "ok" },
-            error: error.map(|error| Failure {
-                kind: error.kind().to_owned(),
-                message: secrets.scrub_message(error.message(), usize::MAX),
-            }),
+            error,
         };
         let mut line = serde_json::to_vec(&line).map_err(|error| Fault::new(error.to_string()))?;
         line.push(b'\n');
@@ -109,13 +123,25 @@ impl Audit {
     }
 }
 
+/// No value comes to more than 32 bytes of JSON, so the default keeps a line within the `value` limit.
 fn count(value: &Value) -> usize {
+    let of_entry = |(key, item): (&str, &Value)| json_length(key).div_ceil(8) + count(item);
     1 + match value {
         Value::List(items) => items.iter().map(count).sum(),
-        Value::Map(map) => map.iter().map(|(_, item)| count(item)).sum(),
+        Value::Map(map) => map.iter().map(of_entry).sum(),
+        Value::Text(text) => json_length(text) / 8,
         Value::Bytes(bytes) => bytes.len() / 8,
         _ => 0,
     }
+}
+
+fn json_length(text: &str) -> usize {
+    let of_byte = |byte| match byte {
+        b'"' | b'\\' | b'\n' | b'\r' | b'\t' => 2,
+        ..b' ' => r"\u0000".len(),
+        _ => 1,
+    };
+    text.bytes().map(of_byte).sum()
 }
 
 /// Spells the floats that JSON would lose.

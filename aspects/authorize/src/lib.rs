@@ -58,9 +58,9 @@ impl TryFrom<Settings> for Authorize {
                     "the token of `{principal}` must be ASCII, without spaces and not empty"
                 )));
             }
-            if token.starts_with('$') {
+            if is_shell_variable(&token) {
                 return Err(Fault::new(format!(
-                    "the token of `{principal}` starts with `$`; an environment variable is `${{NAME}}`"
+                    "the token of `{principal}` looks like a variable; write one as `${{NAME}}`"
                 )));
             }
             if principal.is_empty() || holders.iter().any(|holder| holder.digest == digest) {
@@ -155,4 +155,12 @@ fn check_roles(roles: &[String]) -> Result<(), Fault> {
         ))),
         None => Ok(()),
     }
+}
+
+/// Such as `$ADMIN_TOKEN`, which anyone could guess.
+fn is_shell_variable(token: &str) -> bool {
+    let is_of_name = |c: char| c.is_ascii_uppercase() || c.is_ascii_digit() || c == '_';
+    token
+        .strip_prefix('$')
+        .is_some_and(|name| name.chars().all(is_of_name))
 }

@@ -139,3 +139,10 @@ fn a_limit_can_be_for_each_principal_or_argument_and_ends_with_its_window() {
     eventually("the limit is reached", || bench.call("a", "").is_err());
     eventually("the next window begins", || bench.call("a", "").is_ok());
 }
+
+#[test]
+fn a_token_may_start_with_a_dollar_sign() {
+    let tokens = "[aspects.authorize]\nsettings.tokens = [{ token = '$k9x', principal = 'ops' }]";
+    let bench = Bench::annotated(&["authorize"], "Secured = {}", tokens);
+    assert_eq!(bench.ask_with(&[("authorization", "Bearer $k9x")], ""), "1");
+}

@@ -182,4 +182,22 @@ fn arguments_too_large_to_audit_stop_the_call_before_it_runs() {
         (Error::ASPECT_FAILED, 0)
     );
     assert_contains!(logs, "hold 2 values, and `max_values` is 1");
+    let line = &lines(&bench)[0];
+    assert_eq!(
+        (&line["arguments"], &line["error"]["kind"]),
+        (&json!({}), &json!(Error::ASPECT_FAILED))
+    );
+}
+
+#[test]
+fn a_long_text_is_audited_whole_or_stops_the_call() {
+    let bench = Bench::annotated(&["audit"], "Audited = {}", GRANT);
+    let (plain, escaped) = ("a".repeat(1_500_000), "\u{1}".repeat(1_500_000));
+    assert_eq!(
+        [bench.ask("a", &plain), bench.ask("a", &escaped)],
+        ["1", Error::ASPECT_FAILED]
+    );
+    let lines = lines(&bench);
+    assert_eq!((bench.runs(), lines.len()), (1, 2));
+    assert!(lines[0]["arguments"]["key"] == plain.as_str());
 }

@@ -5,6 +5,8 @@ use wasmweave_tests::{Project, assert_contains, eventually, variant};
 use crate::process::{Server, run};
 
 const ECHO: &str = "
+    [server]
+    listen = '127.0.0.1:0'
     [plugins]
     cache = false
     [services.echo]

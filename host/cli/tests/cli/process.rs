@@ -99,6 +99,10 @@ impl Server {
             line.map(|(address, _)| server.address = address.to_owned())
                 .is_some()
         });
+        assert!(
+            !server.address.ends_with(":8080"),
+            "tests run side by side, so listen on port 0"
+        );
         server
     }
 

@@ -1,8 +1,8 @@
 //! The service model and pointcut language of wasmweave.
 //!
 //! A [`Pointcut`] is a parsed expression. Resolving it in a [`Scope`] of named pointcuts gives a
-//! [`Matcher`], which selects methods of a [`ResolvedService`], says [why](Matcher::why), and
-//! [warns](Matcher::lint) of likely mistakes. The crate does no I/O.
+//! [`Matcher`], which selects methods of a [`ResolvedService`] and says [why](Matcher::why). A
+//! [`Linter`] warns of likely mistakes. The crate does no I/O.
 //!
 //! ```
 //! use wasmweave_pointcut::{Match, Method, Pointcut, Scope, Service, Types};
@@ -23,7 +23,7 @@ mod model;
 mod syntax;
 
 pub use diagnostic::SyntaxError;
-pub use matcher::{Condition, Lint, LintKind, Match, Matcher, Reason, Scope};
+pub use matcher::{Condition, Lint, LintKind, Linter, Match, Matcher, Reason, Scope};
 pub use model::{
     Annotations, DataType, Interface, Method, ModelError, Param, ResolvedMethod, ResolvedService,
     Service, TypeRef, Types,

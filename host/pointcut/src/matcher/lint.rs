@@ -1,6 +1,7 @@
 //! Finds pointcuts that are valid, but probably not what was meant.
 
 use std::collections::HashSet;
+use std::fmt;
 use std::ops::Range;
 
 use super::clauses::JoinPoint;
@@ -65,28 +66,44 @@ impl Lint {
     }
 }
 
-impl Matcher {
-    /// Checks the pointcut against all services. Each cause is reported once: where an unknown
-    /// name is why something matches nothing, only the name is.
-    pub fn lint(&self, types: &Types, services: &[&ResolvedService]) -> Vec<Lint> {
-        let tree = &*self.0;
-        let vocabulary = Vocabulary::of(types, services);
-        let mut linter = Linter {
-            tree,
+/// Checks pointcuts against all services. Making one reads the whole model, so keep it for the next.
+pub struct Linter<'a> {
+    types: &'a Types,
+    services: Vec<&'a ResolvedService>,
+    vocabulary: Vocabulary<'a>,
+}
+
+impl<'a> Linter<'a> {
+    /// Collects the names that the model has.
+    pub fn new(types: &'a Types, services: impl IntoIterator<Item = &'a ResolvedService>) -> Self {
+        let services: Vec<_> = services.into_iter().collect();
+        Self {
             types,
+            vocabulary: Vocabulary::of(types, &services),
             services,
-            vocabulary,
+        }
+    }
+
+    /// The likely mistakes in a pointcut. Each cause is reported once: where an unknown name is why
+    /// something matches nothing, only the name is.
+    pub fn lint(&self, matcher: &Matcher) -> Vec<Lint> {
+        let tree = &*matcher.0;
+        let mut pass = Pass {
+            tree,
+            types: self.types,
+            services: &self.services,
+            vocabulary: &self.vocabulary,
             never_open: Vec::new(),
         };
         for flow in &tree.flows {
-            linter.never_open.push(linter.is_dead(&flow.opened_by));
+            pass.never_open.push(pass.is_dead(&flow.opened_by));
         }
 
-        let mut lints = linter.unknown_names();
-        if !linter.is_dead(&tree.root) {
-            linter.dead_branches(&tree.root, &mut lints);
-        } else if !linter.is_explained(&tree.root) {
-            lints.push(linter.matches_nothing());
+        let mut lints = pass.unknown_names();
+        if !pass.is_dead(&tree.root) {
+            pass.dead_branches(&tree.root, &mut lints);
+        } else if !pass.is_explained(&tree.root) {
+            lints.push(pass.matches_nothing());
         }
         let mut seen = HashSet::new();
         lints.retain(|lint| seen.insert(lint.clone()));
@@ -94,15 +111,22 @@ impl Matcher {
     }
 }
 
-struct Linter<'a> {
+impl fmt::Debug for Linter<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Linter").finish_non_exhaustive()
+    }
+}
+
+/// The linting of one pointcut.
+struct Pass<'a> {
     tree: &'a Tree,
     types: &'a Types,
     services: &'a [&'a ResolvedService],
-    vocabulary: Vocabulary<'a>,
+    vocabulary: &'a Vocabulary<'a>,
     never_open: Vec<bool>,
 }
 
-impl<'a> Linter<'a> {
+impl<'a> Pass<'a> {
     fn join_points(&self) -> impl Iterator<Item = JoinPoint<'a>> {
         self.services.iter().flat_map(|&service| {
             service.methods().iter().map(|method| JoinPoint {

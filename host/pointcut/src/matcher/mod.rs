@@ -16,7 +16,7 @@ use crate::syntax::ast::{Clause, Expr};
 use crate::{ResolvedMethod, ResolvedService, Types};
 use clauses::JoinPoint;
 pub use condition::{Condition, Match};
-pub use lint::{Lint, LintKind};
+pub use lint::{Lint, LintKind, Linter};
 pub use scope::Scope;
 pub use why::Reason;
 

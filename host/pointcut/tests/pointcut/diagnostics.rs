@@ -1,7 +1,7 @@
 //! Snapshots of what users read. `INSTA_UPDATE=always cargo test` rewrites them.
 
 use insta::assert_snapshot;
-use wasmweave_pointcut::{Pointcut, Scope};
+use wasmweave_pointcut::{Linter, Pointcut, Scope};
 
 use crate::outline::{SHOP, matcher, matcher_in, scope};
 
@@ -120,9 +120,9 @@ fn reasons() {
 
 #[test]
 fn lints() {
-    let services: Vec<_> = SHOP.services.iter().collect();
+    let linter = Linter::new(&SHOP.types, &SHOP.services);
     let lint = |source: &str| {
-        let lints = matcher_in(&named(), source).lint(&SHOP.types, &services);
+        let lints = linter.lint(&matcher_in(&named(), source));
         let rendered: Vec<_> = lints
             .iter()
             .map(|it| format!("{:?}: {}", it.kind(), it.render()))
@@ -147,12 +147,12 @@ fn lints() {
 
 #[test]
 fn sound_pointcuts_have_no_lints() {
-    let services: Vec<_> = SHOP.services.iter().collect();
+    let linter = Linter::new(&SHOP.types, &SHOP.services);
     for source in [
         "@annotation(Audited) && !args(u128)",
         "this(Health || Orders)",
         "cflow(args(Entity || i64, ..))",
     ] {
-        assert_eq!(matcher(source).lint(&SHOP.types, &services), [], "{source}");
+        assert_eq!(linter.lint(&matcher(source)), [], "{source}");
     }
 }

@@ -1,4 +1,4 @@
-use wasmweave_pointcut::{MAX_LENGTH, MAX_NESTING, Pointcut, Scope, TypeRef};
+use wasmweave_pointcut::{Linter, MAX_LENGTH, MAX_NESTING, Pointcut, Scope, TypeRef};
 
 use crate::outline::{Model, SHOP, matcher, matcher_in};
 
@@ -11,7 +11,7 @@ fn exercise(scope: &Scope, source: &str) {
     let (service, method) = SHOP.method("catalog.find_all");
     assert!(!matcher.why(&SHOP.types, service, method).is_empty());
     matcher.can_apply(&SHOP.types, service);
-    matcher.lint(&SHOP.types, &[service]);
+    Linter::new(&SHOP.types, [service]).lint(&matcher);
 }
 
 #[test]

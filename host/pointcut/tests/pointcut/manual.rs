@@ -1,6 +1,8 @@
 //! Runs the examples of `docs/pointcuts.md`.
 
-use wasmweave_pointcut::{MAX_EXPANSION, MAX_LENGTH, MAX_NESTING, Pointcut, Scope, TypeRef};
+use wasmweave_pointcut::{
+    Linter, MAX_EXPANSION, MAX_LENGTH, MAX_NESTING, Pointcut, Scope, TypeRef,
+};
 
 use crate::outline::{MANUAL, SHOP, blocks, full_name, matcher, matcher_in};
 
@@ -62,8 +64,7 @@ fn diagnostics_read_as_shown() {
         );
     }
     for block in blocks("warning") {
-        let lints =
-            matcher(source_of(block)).lint(&SHOP.types, &SHOP.services.iter().collect::<Vec<_>>());
+        let lints = Linter::new(&SHOP.types, &SHOP.services).lint(&matcher(source_of(block)));
         assert_eq!(
             lints.iter().map(|lint| lint.render()).collect::<Vec<_>>(),
             [block.trim_end()]

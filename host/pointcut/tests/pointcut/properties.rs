@@ -2,7 +2,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
-use wasmweave_pointcut::{Match, Pointcut, Scope, TypePattern, TypeRef};
+use wasmweave_pointcut::{Linter, Match, Pointcut, Scope, TypePattern, TypeRef};
 
 use crate::outline::{Model, SHOP, matcher};
 
@@ -223,7 +223,7 @@ proptest! {
     #[test]
     fn a_pointcut_without_work_is_always_reported(source in pointcut()) {
         let matcher = matcher(&source);
-        let lints = matcher.lint(&SHOP.types, &SHOP.services.iter().collect::<Vec<_>>());
+        let lints = Linter::new(&SHOP.types, &SHOP.services).lint(&matcher);
         prop_assert!(!lints.is_empty() || !SHOP.select(&matcher).is_empty());
     }
 

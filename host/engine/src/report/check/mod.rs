@@ -4,7 +4,9 @@ mod annotations;
 mod orders;
 mod standard;
 
-use wasmweave_pointcut::{Matcher, ResolvedService};
+use std::collections::BTreeSet;
+
+use wasmweave_pointcut::{Linter, Matcher, ResolvedService};
 
 use self::standard::is_standard;
 use crate::aspect::Aspect;
@@ -22,9 +24,10 @@ impl Host {
     pub fn check(&self) -> Vec<Diagnostic> {
         let generation = self.generation();
         let services: Vec<_> = generation.sorted_services().collect();
-        let resolved = services.iter().map(|service| &service.resolved).collect();
+        let resolved: Vec<_> = services.iter().map(|service| &service.resolved).collect();
         let mut checker = Checker {
             generation: &generation,
+            linter: Linter::new(&generation.types, resolved.iter().copied()),
             services,
             resolved,
             found: generation.problems.clone(),
@@ -50,6 +53,7 @@ struct Checker<'a> {
     generation: &'a Generation,
     services: Vec<&'a WovenService>,
     resolved: Vec<&'a ResolvedService>,
+    linter: Linter<'a>,
     found: Vec<Diagnostic>,
 }
 
@@ -69,7 +73,7 @@ impl<'a> Checker<'a> {
 
     fn lint(&mut self, matcher: &Matcher, owner: Option<(&str, &str)>) {
         let aspect = owner.map_or("", |(aspect, _)| aspect);
-        for lint in matcher.lint(&self.generation.types, &self.resolved) {
+        for lint in self.linter.lint(matcher) {
             let place = self
                 .generation
                 .setup
@@ -179,16 +183,14 @@ impl<'a> Checker<'a> {
 
     fn service_tables(&mut self) {
         let config = &self.generation.setup.config;
-        let names = || {
-            self.resolved
-                .iter()
-                .map(|service| service.service().name.as_str())
-        };
+        let names: BTreeSet<_> = (self.resolved.iter())
+            .map(|service| service.service().name.as_str())
+            .collect();
         for name in config
             .file
             .services
             .keys()
-            .filter(|name| names().all(|known| known != name.get_ref()))
+            .filter(|name| !names.contains(name.get_ref().as_str()))
         {
             let warning = format!(
                 "`{}` has no `kind`, and the program has no such service",
@@ -196,7 +198,7 @@ impl<'a> Checker<'a> {
             );
             let help = format!(
                 "set `kind`, or name a service: {}",
-                suggest(name.get_ref(), names())
+                suggest(name.get_ref(), names.iter().copied())
             );
             self.found.push(
                 config

@@ -21,10 +21,11 @@ const QUOTES: [(&str, &str); 6] = [
 pub(super) fn secrets_in(line: &str) -> Vec<Range<usize>> {
     let lower = line.to_ascii_lowercase();
     let after = |word| lower.match_indices(word).map(|(at, word)| at + word.len());
+    let marked = Line::new(line);
     let of_keys = SECRET_WORDS
         .into_iter()
         .flat_map(after)
-        .flat_map(|end_of_word| values_after(line, end_of_word))
+        .flat_map(|end_of_word| marked.values_after(end_of_word))
         .filter(|value| !line[value.clone()].starts_with("${"));
     let of_url = after("://").next().zip(line.rfind('@'));
     of_keys
@@ -32,33 +33,62 @@ pub(super) fn secrets_in(line: &str) -> Vec<Range<usize>> {
         .collect()
 }
 
-fn values_after(line: &str, end_of_word: usize) -> Vec<Range<usize>> {
-    let after_key = line[end_of_word..].trim_start_matches(['s', 'S']);
-    let after_key = after_key.strip_prefix(QUOTE_MARKS).unwrap_or(after_key);
-    let mut rest = after_key.trim_start_matches([' ', '\t', '=', ':', '[']);
-    let between = &after_key[..after_key.len() - rest.len()];
-    let start = line.len() - rest.len();
+/// A line with its marks found once, since a plugin's pointcut can hold thousands of keys.
+struct Line<'a> {
+    text: &'a str,
+    quote_marks: Vec<usize>,
+    /// Where a value without quotes can end, in order.
+    ends: Vec<usize>,
+}
 
-    let mut values = Vec::new();
-    if !between.contains(['=', ':', ' ']) {
-        return values;
-    }
-    while let Some((text, close)) = opened(rest) {
-        let (start, length) = (line.len() - text.len(), length_before(close, text));
-        values.push(start..start + length);
-        rest = text[length..].trim_start_matches(close);
-        if !between.contains('[') {
-            break;
+impl<'a> Line<'a> {
+    fn new(text: &'a str) -> Self {
+        let positions = |marks: &'static [char]| text.match_indices(marks).map(|(at, _)| at);
+        let delimiters = positions(&[',', '}', ']']).chain([text.len()]);
+        Self {
+            text,
+            quote_marks: positions(&QUOTE_MARKS).collect(),
+            ends: delimiters.map(|at| text[..at].trim_end().len()).collect(),
         }
-        rest = rest.trim_start_matches([' ', ',']);
     }
-    let is_bare = values.is_empty() && between.contains(['=', ':']) && !rest.starts_with('{');
-    let is_in_text = || line[..start].matches(QUOTE_MARKS).count() % 2 == 1;
-    if is_bare && !is_in_text() {
-        let length = rest.find([',', '}', ']']).unwrap_or(rest.len());
-        values.push(start..start + rest[..length].trim_end().len());
+
+    fn values_after(&self, end_of_word: usize) -> Vec<Range<usize>> {
+        let after_key = self.text[end_of_word..].trim_start_matches(['s', 'S']);
+        let after_key = after_key.strip_prefix(QUOTE_MARKS).unwrap_or(after_key);
+        let rest = after_key.trim_start_matches([' ', '\t', '=', ':', '[']);
+        let between = &after_key[..after_key.len() - rest.len()];
+        if opened(rest).is_some() && between.contains(['=', ':', ' ']) {
+            self.quoted(rest, between.contains('['))
+        } else if between.contains(['=', ':']) && !rest.starts_with('{') {
+            self.bare(rest).into_iter().collect()
+        } else {
+            Vec::new()
+        }
     }
-    values
+
+    fn quoted(&self, mut rest: &str, is_list: bool) -> Vec<Range<usize>> {
+        let mut values = Vec::new();
+        while let Some((text, close)) = opened(rest) {
+            let (start, length) = (self.text.len() - text.len(), length_before(close, text));
+            values.push(start..start + length);
+            if !is_list {
+                break;
+            }
+            rest = text[length..].trim_start_matches(close);
+            rest = rest.trim_start_matches([' ', ',']);
+        }
+        values
+    }
+
+    fn bare(&self, rest: &str) -> Option<Range<usize>> {
+        let start = self.text.len() - rest.len();
+        let is_in_text = self.quote_marks.partition_point(|&at| at < start) % 2 == 1;
+        let is_empty = rest.trim_start().starts_with([',', '}', ']']);
+        let end = self
+            .ends
+            .get(self.ends.partition_point(|&at| at <= start))?;
+        (!is_in_text && !is_empty).then_some(start..*end)
+    }
 }
 
 /// What follows the quote that `rest` starts with, and the quote that would close it.

@@ -1,5 +1,6 @@
 //! Loading plugins, and what is said of those that do not load.
 
+use std::fs;
 use std::process::Command;
 
 use insta::assert_snapshot;
@@ -32,7 +33,7 @@ fn a_file_that_is_no_aspect_is_named_with_what_differs_and_what_to_do() {
             r#"(component (instance $i) (export "{name}" (instance $i)))"#
         ))
     };
-    let whole = std::fs::read(component("log")).unwrap();
+    let whole = fs::read(component("log")).unwrap();
     assert_snapshot!(error_for(""), @"
     error: `aspects/odd.wasm` is empty
       help: copy or build it again
@@ -133,7 +134,7 @@ fn a_broken_optional_aspect_is_left_out_with_a_warning() {
 #[test]
 fn the_default_plugin_directory_may_be_missing() {
     let project = Project::new(&[], "");
-    std::fs::remove_dir(project.path("aspects")).unwrap();
+    fs::remove_dir(project.path("aspects")).unwrap();
     assert!(project.host().status().aspects.is_empty());
 }
 
@@ -152,4 +153,36 @@ fn hidden_files_and_editor_leftovers_are_no_aspects() {
         project.write(&format!("aspects/{name}"), "junk");
     }
     assert_eq!(project.host().status().aspects.len(), 1);
+}
+
+#[test]
+fn a_damaged_cache_entry_is_compiled_again_and_an_unusable_cache_is_no_obstacle() {
+    let project = Project::new(&["puppet"], "[plugins]\ncache = 'cache'");
+    drop(project.host());
+    let entry = fs::read_dir(project.path("cache"))
+        .unwrap()
+        .next()
+        .unwrap()
+        .unwrap()
+        .path();
+    let (sound, inode) = (fs::read(&entry).unwrap(), || {
+        std::os::unix::fs::MetadataExt::ino(&entry.metadata().unwrap())
+    });
+    let first = inode();
+    drop(project.host());
+    assert_eq!(inode(), first, "a sound entry is used, not written again");
+
+    let mut flipped = sound.clone();
+    flipped[sound.len() / 3] ^= 1;
+    for damaged in [&flipped[..], &sound[..sound.len() / 2], b""] {
+        fs::write(&entry, damaged).unwrap();
+        drop(project.host());
+        assert!(fs::read(&entry).unwrap() == sound);
+    }
+
+    // Not even root can write under these.
+    for cache in ["/proc", "/proc/wasmweave", "wasmweave.toml"] {
+        project.configure(&format!("[plugins]\ncache = '{cache}'"));
+        assert_eq!(project.host().status().aspects.len(), 1);
+    }
 }

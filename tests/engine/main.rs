@@ -21,6 +21,7 @@ mod spring;
 mod stage;
 mod standard;
 mod state;
+mod watch;
 mod weave;
 
 #[test]

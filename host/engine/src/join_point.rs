@@ -6,6 +6,7 @@ use wasmweave_pointcut::{Annotations, Method};
 use wasmweave_value::Value;
 
 use crate::chain::{Active, Effects, Fault};
+use crate::outline::Outline;
 use crate::service::declared;
 use crate::text::simple_name;
 
@@ -54,6 +55,11 @@ impl JoinPoint {
             .chain(&self.service_annotations);
         all.find(|(full, _)| *full == name || simple_name(full) == name)
             .map(|(_, values)| values)
+    }
+
+    /// The fields that the result can have, if it is of a Rust type that advice can replace.
+    pub fn result_outline(&self) -> Option<Outline> {
+        self.abilities.outline.0.map(|outline| outline())
     }
 
     pub(crate) fn is_proxy_for(&self, woven: &Self) -> bool {
@@ -155,6 +161,17 @@ pub(crate) struct Abilities {
     pub(crate) hides_result: bool,
     /// The `#[interface]` trait through which a Rust method is reached.
     pub(crate) interface: Option<String>,
+    pub(crate) outline: Derived<Option<fn() -> Outline>>,
+}
+
+/// What follows from a type that is compared beside it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Derived<T>(pub(crate) T);
+
+impl<T> PartialEq for Derived<T> {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 impl Abilities {
@@ -173,6 +190,7 @@ impl Abilities {
             carries_errors: true,
             hides_result: false,
             interface: None,
+            outline: Derived(None),
         }
     }
 

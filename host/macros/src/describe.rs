@@ -64,6 +64,7 @@ pub(crate) fn codec(method: &Method, shape: &dyn ToTokens) -> TokenStream {
     let (ok, err) = (quote!(#shape.ok()), quote!(#shape.err()));
     let reader = ask(visible, &ok, quote!(reader));
     let writer = ask(visible && owned, &ok, quote!(writer));
+    let outline = ask(visible && owned, &ok, quote!(outline));
     let [raiser, kind, debug, display] =
         [quote!(raiser), quote!(kind), quote!(debug), quote!(display)]
             .map(|question| ask(named, &err, question));
@@ -74,6 +75,7 @@ pub(crate) fn codec(method: &Method, shape: &dyn ToTokens) -> TokenStream {
         shape: #shape,
         reader: #reader,
         writer: #writer,
+        outline: #outline,
         raiser: #raiser,
         data: #data,
         kind: #kind,

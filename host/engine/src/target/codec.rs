@@ -120,6 +120,7 @@ pub struct Codec<S: Returns> {
     pub shape: S,
     pub reader: Reader<S::Ok>,
     pub writer: Writer<S::Ok>,
+    pub outline: Option<fn() -> crate::Outline>,
     pub raiser: Option<fn(Error) -> S::Err>,
     pub data: Reader<S::Err>,
     pub kind: Printer<S::Err>,

@@ -81,6 +81,7 @@ questions! {
     fn lend_checker() -> Writer<()> where (Box<T>: DeserializeOwned + Send + Sync + 'static) {
         |value| deserialize::<Box<T>>(value).map(drop)
     }
+    fn outline() -> Option<fn() -> crate::Outline> where (T: DeserializeOwned) and (T: Sized) { crate::Outline::of::<T> }
     fn cloner() -> Option<fn(&T) -> T> where (T: Clone) and (T: Sized) { T::clone }
     fn raiser() -> Option<fn(Error) -> T> where (T: From<Error>) and (T: Sized) { T::from }
     fn kind() -> Printer<T> where (T: ErrorKind) { |error| error.kind().to_owned() }

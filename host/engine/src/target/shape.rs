@@ -7,7 +7,7 @@ use wasmweave_value::Value;
 
 use super::codec::{Codec, Returns};
 use super::probe::Writer;
-use crate::join_point::{Abilities, ParamAbility, Replace};
+use crate::join_point::{Abilities, Derived, ParamAbility, Replace};
 
 /// Stands in a description for a type that has no name there: a generic or an `impl Trait`.
 pub struct Opaque;
@@ -36,6 +36,7 @@ impl MethodShape {
             carries_errors: false,
             hides_result: false,
             interface: None,
+            outline: Derived(None),
         };
         Self { method, abilities }
     }
@@ -95,6 +96,7 @@ impl MethodShape {
             )];
         }
         self.abilities.replaces_result = codec.reader.is_some() && codec.writer.is_some();
+        self.abilities.outline = Derived(codec.outline);
         self.abilities.carries_errors = codec.raiser.is_some();
         self
     }

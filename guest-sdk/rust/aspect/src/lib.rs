@@ -32,6 +32,7 @@ mod error;
 mod host;
 mod join_point;
 mod outcome;
+pub mod review;
 #[doc(hidden)]
 mod runtime;
 mod wire;
@@ -50,6 +51,7 @@ pub use wasmweave_value::{Map, Value, ValueError, from_value, to_value};
 #[doc(hidden)]
 pub mod __private {
     pub use crate::runtime::exports::{Aspect, Exports};
+    pub use crate::runtime::review::{Inspect, Reviewer};
     pub use crate::runtime::settings::{NoSettings, Settings};
     pub use crate::runtime::signature::{Param, Verdict, kind};
     pub use crate::runtime::site::{Ending, Input, Runner};

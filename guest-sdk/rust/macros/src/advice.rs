@@ -2,9 +2,8 @@
 
 use syn::ext::IdentExt;
 use syn::meta::ParseNestedMeta;
-use syn::parse::Parse;
 use syn::spanned::Spanned;
-use syn::{Attribute, Ident, LitStr, Result, Signature, Token};
+use syn::{Attribute, Ident, LitStr, Result, Signature};
 
 use crate::options;
 use crate::param::{self, Param};
@@ -54,7 +53,7 @@ impl<'a> Advice<'a> {
                 "name" => advice.name = options::text(option)?,
                 "effects" => advice.effects = effects(&kind, option)?,
                 "returning" => advice.returning = Some(options::text(option)?),
-                _ => advice.throwing = one_or_many(option)?,
+                _ => advice.throwing = options::one_or_many(option)?,
             }
             Ok(())
         })?;
@@ -85,17 +84,4 @@ fn effects(kind: &str, option: &ParseNestedMeta<'_>) -> Result<Vec<Ident>> {
         Ok(())
     })?;
     Ok(effects)
-}
-
-fn one_or_many(option: &ParseNestedMeta<'_>) -> Result<Vec<LitStr>> {
-    let input = option.value()?;
-    if input.peek(LitStr) {
-        return Ok(vec![input.parse()?]);
-    }
-    let list;
-    syn::bracketed!(list in input);
-    Ok(list
-        .parse_terminated(<LitStr as Parse>::parse, Token![,])?
-        .into_iter()
-        .collect())
 }

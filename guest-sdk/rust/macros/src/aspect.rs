@@ -8,6 +8,7 @@ use syn::{
 
 use crate::advice::{self, Advice};
 use crate::introduction::{self, Introduction};
+use crate::review::Review;
 use crate::{options, param};
 
 pub(crate) struct Aspect<'a> {
@@ -17,6 +18,7 @@ pub(crate) struct Aspect<'a> {
     pub(crate) instances: Option<Ident>,
     pub(crate) on_failure: Option<Ident>,
     pub(crate) pointcuts: Vec<(Ident, LitStr)>,
+    pub(crate) review: Option<Review>,
     pub(crate) advice: Vec<Advice<'a>>,
     pub(crate) introductions: Vec<Introduction<'a>>,
 }
@@ -34,6 +36,7 @@ impl<'a> Aspect<'a> {
             instances: None,
             on_failure: None,
             pointcuts: Vec::new(),
+            review: None,
             advice: Vec::new(),
             introductions: Vec::new(),
         };
@@ -47,6 +50,9 @@ impl<'a> Aspect<'a> {
             .introductions
             .iter()
             .try_for_each(Introduction::check)?;
+        if let Some(review) = &aspect.review {
+            review.check(&aspect.advice)?;
+        }
         if aspect.advice.is_empty() && aspect.introductions.is_empty() {
             let message = "this aspect does nothing: mark a method with `#[before]`, `#[around]` \
                            or another kind of advice";
@@ -56,7 +62,7 @@ impl<'a> Aspect<'a> {
     }
 
     fn read_options(&mut self, arguments: TokenStream) -> Result<()> {
-        let known = ["order", "instances", "on_failure", "pointcuts"];
+        let known = ["order", "instances", "on_failure", "pointcuts", "review"];
         options::parse(arguments, &known, |name, option| {
             match name {
                 "order" => self.order = Some(option.value()?.parse::<LitInt>()?.base10_parse()?),
@@ -67,6 +73,7 @@ impl<'a> Aspect<'a> {
                 "on_failure" => {
                     self.on_failure = Some(options::choice(option, &["closed", "open"])?);
                 }
+                "review" => self.review = Some(Review::parse(option)?),
                 _ => option.parse_nested_meta(|pointcut| {
                     let name = pointcut.path.require_ident()?;
                     if self.pointcuts.iter().any(|(other, _)| other == name) {

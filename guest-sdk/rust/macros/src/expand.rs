@@ -27,6 +27,10 @@ pub(crate) fn aspect(aspect: &Aspect<'_>) -> TokenStream {
             quote!(__model::Handler::Introduced(#id) => #site)
         })
             });
+    let review = aspect
+        .review
+        .as_ref()
+        .map(|review| review.expand(self_type));
     let can_be_made = quote_spanned! {self_type.span()=>
         ::std::assert!(
             __sdk::Settings::<#self_type>::CAN_BE_MADE,
@@ -74,6 +78,8 @@ pub(crate) fn aspect(aspect: &Aspect<'_>) -> TokenStream {
             #[cfg(target_arch = "wasm32")]
             ::wasmweave_aspect::__private::bindings::export!(__Exports);
             let _ = <__Exports as __sdk::bindings::Guest>::declare;
+
+            #review
         };
     }
 }

@@ -6,6 +6,7 @@ mod expand;
 mod introduction;
 mod options;
 mod param;
+mod review;
 #[cfg(test)]
 mod tests;
 
@@ -23,6 +24,7 @@ use quote::quote;
 /// | `instances = "singleton"` | or `"pooled"`, `"per-target"`, `"per-call"` |
 /// | `on_failure = "closed"` | or `"open"` |
 /// | `pointcuts(reads = "..")` | named pointcuts, used as `reads()` |
+/// | `review(..)` | what the host's `check` should know; see below |
 ///
 /// # Advice
 ///
@@ -61,6 +63,19 @@ use quote::quote;
 /// are the call's arguments, apart from `&JoinPoint`, `#[annotation]` and `#[prepare]` ones. It
 /// returns anything serialisable, or a `Result` of that. `name = ".."` and `returns = ".."` replace
 /// what the signature says.
+///
+/// # Review
+///
+/// `review(..)` lets the host warn of a set-up in which the aspect does less than its user expects.
+/// Every argument is optional, and the types are in the module `review`.
+///
+/// | argument | meaning |
+/// | --- | --- |
+/// | `annotations = ["Limit"]` | the annotations that ask for its advice |
+/// | `may_idle` | it is no mistake if it has nothing to advise |
+/// | `not_guards = ["fail"]` | before advice that rejects calls but protects nothing |
+/// | `needs = Self::needs` | `fn(&self) -> Vec<Need>`: the grants that its settings call for |
+/// | `inspect = Self::inspect` | `fn(&self, &[Site]) -> Vec<Finding>`: what is wrong with the methods that it advises |
 #[proc_macro_attribute]
 pub fn aspect(arguments: TokenStream, item: TokenStream) -> TokenStream {
     let mut block = syn::parse_macro_input!(item as syn::ItemImpl);

@@ -2,7 +2,7 @@
 
 use proc_macro2::TokenStream;
 use syn::meta::ParseNestedMeta;
-use syn::parse::{ParseStream, Parser};
+use syn::parse::{Parse, ParseStream, Parser};
 use syn::{Attribute, Error, Ident, LitStr, Meta, Result, Token};
 
 /// What is between the attribute's parentheses, if it has any.
@@ -47,6 +47,19 @@ pub(crate) fn leading_text(tokens: TokenStream) -> Result<(Option<LitStr>, Token
 
 pub(crate) fn text(option: &ParseNestedMeta<'_>) -> Result<LitStr> {
     option.value()?.parse()
+}
+
+pub(crate) fn one_or_many(option: &ParseNestedMeta<'_>) -> Result<Vec<LitStr>> {
+    let input = option.value()?;
+    if input.peek(LitStr) {
+        return Ok(vec![input.parse()?]);
+    }
+    let list;
+    syn::bracketed!(list in input);
+    Ok(list
+        .parse_terminated(<LitStr as Parse>::parse, Token![,])?
+        .into_iter()
+        .collect())
 }
 
 /// Reads `= "per-call"`, and gives the name of the WIT enum's case in Rust: `PerCall`.

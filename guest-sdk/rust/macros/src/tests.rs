@@ -20,6 +20,12 @@ fn mistakes_in_the_aspect_attribute() {
         ("order = 3000000000", "3000000000", "too large"),
         (r#"instances = "pool""#, r#""pool""#, "`pooled`"),
         (r#"pointcuts(a = "x", a = "y")"#, "a", "twice"),
+        ("review(idle)", "idle", "`may_idle`"),
+        (
+            r#"review(not_guards = ["g"])"#,
+            r#""g""#,
+            "no before advice",
+        ),
     ] {
         assert_refused(arguments, "#[before] fn f(&self) {}", token, cause);
     }

@@ -1,5 +1,6 @@
 //! The exports of the world `aspect`.
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::marker::PhantomData;
 use std::panic;
@@ -15,7 +16,7 @@ use crate::wire::{self, Wire};
 use crate::{Fault, JoinPoint, log};
 
 /// What `#[aspect]` implements.
-pub trait Aspect: 'static {
+pub trait Aspect: Any {
     fn declare() -> model::Declaration
     where
         Self: Sized;
@@ -79,6 +80,12 @@ impl<A: Aspect> Guest for Exports<A> {
     fn cancel(frame: u32) {
         frame::cancel(frame);
     }
+}
+
+/// The aspect, once `configure` has made it.
+pub(super) fn configured<A: Aspect>() -> Option<&'static A> {
+    let aspect: &dyn Any = ASPECT.get()?;
+    aspect.downcast_ref()
 }
 
 #[inline]

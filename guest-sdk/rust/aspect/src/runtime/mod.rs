@@ -6,6 +6,7 @@
 
 pub(crate) mod exports;
 mod frame;
+pub(crate) mod review;
 pub(crate) mod settings;
 pub(crate) mod signature;
 pub(crate) mod site;

@@ -2,6 +2,7 @@
 //! the tests that need them run real components.
 
 mod declaration;
+mod review;
 mod sites;
 mod steps;
 

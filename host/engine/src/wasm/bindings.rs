@@ -2,13 +2,14 @@
 
 use wasmtime::component::{ComponentType, Lower};
 
-pub(super) use self::generated::Aspect as World;
+pub(super) use self::generated::ReviewingAspect as World;
+pub(super) use self::generated::exports::wasmweave::aspect::review;
 pub(super) use self::generated::wasmweave::aspect::*;
 
 mod generated {
     wasmtime::component::bindgen!({
         path: "wit",
-        world: "aspect",
+        world: "reviewing-aspect",
         imports: {
             "wasmweave:aspect/context.set": trappable,
             "wasmweave:aspect/random.next": trappable,

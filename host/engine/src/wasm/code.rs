@@ -34,6 +34,7 @@ pub(super) struct Linked {
     pub(super) runtime: &'static Runtime,
     pub(super) pre: InstancePre<Guest>,
     pub(super) guest: ComponentExportIndex,
+    pub(super) review: Option<ComponentExportIndex>,
     pub(super) uses_wasi: bool,
 }
 
@@ -130,15 +131,12 @@ fn link(
         .chain(exports.iter().copied())
         .try_for_each(check_version)?;
 
-    let is_guest = |name: &&&str| {
-        name.strip_prefix(PACKAGE)
-            .is_some_and(|rest| rest.starts_with("guest@"))
+    let export = |interface: &str| {
+        let prefix = format!("{PACKAGE}{interface}@");
+        let name = exports.iter().find(|name| name.starts_with(&prefix))?;
+        component.get_export_index(None, *name)
     };
-    let Some(guest) = exports
-        .iter()
-        .find(is_guest)
-        .and_then(|name| component.get_export_index(None, *name))
-    else {
+    let Some(guest) = export("guest") else {
         let has = if exports.is_empty() {
             "nothing".to_owned()
         } else {
@@ -162,6 +160,7 @@ fn link(
             runtime,
             pre,
             guest,
+            review: export("review"),
             uses_wasi,
         },
         imports,

@@ -5,7 +5,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use wasmtime::component::{ComponentNamedList, Lift, Lower, TypedFunc};
+use wasmtime::component::{self, ComponentExportIndex, ComponentNamedList, Lift, Lower, TypedFunc};
 use wasmtime::{Store, Trap};
 
 use super::bindings::{OutcomeRef, ValueRef, model, types};
@@ -20,6 +20,7 @@ type Args<'a> = &'a [ValueRef<'a>];
 
 pub(super) struct Instance {
     store: Store<Guest>,
+    instance: component::Instance,
     exports: Exports,
     /// By site number.
     pub(super) bound: Vec<bool>,
@@ -69,16 +70,7 @@ impl Instance {
         })?;
         macro_rules! export {
             ($name:literal) => {
-                instance
-                    .get_export_index(&mut store, Some(&linked.guest), $name)
-                    .ok_or_else(|| wasmtime::format_err!("it is missing"))
-                    .and_then(|index| instance.get_typed_func(&mut store, index))
-                    .map_err(|error| {
-                        Fault::new(format!(
-                            "its export `{}` is not the WIT's: {error:#}",
-                            $name
-                        ))
-                    })?
+                find(&mut store, instance, &linked.guest, $name)?
             };
         }
         let exports = Exports {
@@ -93,6 +85,7 @@ impl Instance {
         let (bound, free_frames) = (Vec::new(), Vec::new());
         Ok(Self {
             store,
+            instance,
             exports,
             bound,
             free_frames,
@@ -122,6 +115,21 @@ impl Instance {
             (site, handler, at),
         )
         .map(|(verdict,)| verdict)
+    }
+
+    /// Calls a function of an optional interface, which is too rare to be looked up in advance.
+    pub(super) fn ask<P, R>(
+        &mut self,
+        interface: &ComponentExportIndex,
+        name: &str,
+        params: P,
+    ) -> Result<R, Fault>
+    where
+        P: ComponentNamedList + Lower,
+        R: ComponentNamedList + Lift + 'static,
+    {
+        let export: TypedFunc<P, R> = find(&mut self.store, self.instance, interface, name)?;
+        call(&mut self.store, None, &export, params)
     }
 
     #[inline]
@@ -186,6 +194,23 @@ impl Instance {
     pub(super) fn open_frames(&self) -> usize {
         self.frames_made as usize - self.free_frames.len()
     }
+}
+
+fn find<P, R>(
+    store: &mut Store<Guest>,
+    instance: component::Instance,
+    interface: &ComponentExportIndex,
+    name: &str,
+) -> Result<TypedFunc<P, R>, Fault>
+where
+    P: ComponentNamedList + Lower,
+    R: ComponentNamedList + Lift,
+{
+    instance
+        .get_export_index(&mut *store, Some(interface), name)
+        .ok_or_else(|| wasmtime::format_err!("it is missing"))
+        .and_then(|index| instance.get_typed_func(store, index))
+        .map_err(|error| Fault::new(format!("its export `{name}` is not the WIT's: {error:#}")))
 }
 
 /// Calls an export. A frame passes the `ticks` that it has spent, which its steps share.

@@ -135,7 +135,7 @@ impl Plugin {
         verdict
     }
 
-    fn instantiate(&self) -> Result<Instance, Fault> {
+    pub(super) fn instantiate(&self) -> Result<Instance, Fault> {
         let settings = convert::lower_value(&self.settings, self.sandbox.permissions.limits.value)?;
         let mut instance = Instance::new(&self.code.linked, &self.sandbox)?;
         instance

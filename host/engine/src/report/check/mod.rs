@@ -2,6 +2,7 @@
 
 mod annotations;
 mod orders;
+mod review;
 mod standard;
 
 use std::collections::BTreeSet;
@@ -42,6 +43,7 @@ impl Host {
         checker.interface_annotations();
         checker.parameter_annotations();
         checker.standard_aspects();
+        checker.reviews();
         checker.orders();
         checker.skipped_guards();
         checker.service_tables();

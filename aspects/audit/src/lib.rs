@@ -53,7 +53,13 @@ struct Failure {
 }
 
 /// Appends one JSON line for each call to a file.
-#[aspect(order = -700, instances = "pooled", on_failure = "closed", pointcuts(audited = "@annotation(Audited) || @within(Audited)"))]
+#[aspect(
+    order = -700,
+    instances = "pooled",
+    on_failure = "closed",
+    pointcuts(audited = "@annotation(Audited) || @within(Audited)"),
+    review(annotations = ["Audited"], may_idle)
+)]
 impl Audit {
     /// Keeps the method from running where its line could be lost, also to the limits on time and
     /// memory.

@@ -17,7 +17,7 @@ struct Log {
 }
 
 /// Logs every call with its arguments, outcome and duration.
-#[aspect(order = -800, instances = "pooled")]
+#[aspect(order = -800, instances = "pooled", review(may_idle))]
 impl Log {
     #[around("execution(* *(..))", effects(read_result))]
     async fn log(

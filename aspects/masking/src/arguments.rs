@@ -2,12 +2,12 @@
 
 use wasmweave_aspect::{Args, Fault, JoinPoint, Parameter, Value};
 
-use crate::{Secrets, redacted_fields};
+use crate::{Fields, Secrets};
 
 /// What to keep out of sight in the calls of one method.
 pub struct Masking {
     /// The fields to mask, at any depth.
-    pub fields: Vec<String>,
+    pub fields: Fields,
     /// By the parameter's position.
     is_secret: Vec<bool>,
 }
@@ -16,11 +16,10 @@ impl Masking {
     /// Secret are the fields of `Redact` and `extra`, parameters named like one, and parameters
     /// annotated `Sensitive`.
     pub fn new(at: &JoinPoint, extra: &[String]) -> Result<Self, Fault> {
-        let fields = redacted_fields(at, extra)?;
-        let secrets = Secrets::new(&fields, "");
+        let fields = Fields::of(at, extra)?;
         let params = at.method().params().iter();
         let is_secret = params
-            .map(|param| param.annotations().has("Sensitive") || secrets.is_field(param.name()))
+            .map(|param| param.annotations().has("Sensitive") || fields.has(param.name()))
             .collect();
         Ok(Self { fields, is_secret })
     }

@@ -3,14 +3,17 @@
 use std::fmt::{self, Display, Write};
 use std::mem;
 
-use wasmweave_aspect::Value;
+use wasmweave_aspect::{Error, Value};
+
+use crate::names::first_field_value;
+use crate::{Fields, StandIn};
 
 /// The most secrets times bytes to search. A caller chooses both, and must not run out the time.
 const MAX_SEARCH: usize = 1 << 22;
 
 /// The secrets of one call.
 pub struct Secrets<'a> {
-    fields: &'a [String],
+    fields: &'a Fields,
     mask: &'a str,
     /// The ways in which each hidden value may be written.
     spellings: Vec<String>,
@@ -20,7 +23,7 @@ pub struct Secrets<'a> {
 
 impl<'a> Secrets<'a> {
     /// None so far. Whatever is under one of `fields` will count as one.
-    pub fn new(fields: &'a [String], mask: &'a str) -> Self {
+    pub fn new(fields: &'a Fields, mask: &'a str) -> Self {
         Self {
             fields,
             mask,
@@ -35,36 +38,42 @@ impl<'a> Secrets<'a> {
         self.has_hidden
     }
 
-    /// Whether `name` is one of the fields. ASCII case is ignored, since the column `Email` and
-    /// the parameter `email` hold the same secret.
-    pub fn is_field(&self, name: &str) -> bool {
-        self.fields
-            .iter()
-            .any(|field| field.eq_ignore_ascii_case(name))
-    }
-
     /// Masks all of `value`.
     pub fn hide(&mut self, value: &mut Value) {
-        self.has_hidden = true;
-        let secret = mem::replace(value, self.mask.into());
-        self.remember(secret);
+        self.replace(value, StandIn::Mask);
     }
 
-    /// Masks the fields in `value`, at any depth.
+    /// Masks the fields in `value`, at any depth. This is for a reader, who can tell a mask from
+    /// a real value.
     pub fn hide_fields(&mut self, value: &mut Value) {
+        self.walk(value, |_| StandIn::Mask);
+    }
+
+    /// Gives each field in `value` its own stand-in, at any depth. This is for a caller, whose
+    /// type must hold it.
+    pub fn replace_fields(&mut self, value: &mut Value) {
+        self.walk(value, |own| own);
+    }
+
+    fn walk(&mut self, value: &mut Value, choose: fn(StandIn) -> StandIn) {
         match value {
-            Value::List(items) => items.iter_mut().for_each(|item| self.hide_fields(item)),
+            Value::List(items) => items.iter_mut().for_each(|item| self.walk(item, choose)),
             Value::Map(map) => {
                 for (key, value) in map.iter_mut() {
-                    if self.is_field(key) {
-                        self.hide(value)
-                    } else {
-                        self.hide_fields(value)
+                    match self.fields.stand_in(key) {
+                        Some(own) => self.replace(value, choose(own)),
+                        None => self.walk(value, choose),
                     }
                 }
             }
             _ => {}
         }
+    }
+
+    fn replace(&mut self, value: &mut Value, stand_in: StandIn) {
+        self.has_hidden = true;
+        let secret = mem::replace(value, stand_in.replacing(value, self.mask));
+        self.remember(secret);
     }
 
     /// `value` as text of at most `limit` bytes, with every hidden value in it masked. Where that
@@ -85,7 +94,8 @@ impl<'a> Secrets<'a> {
         }
 
         let mut is_secret = vec![false; text.len()];
-        for spelling in &self.spellings {
+        // Setting up a search takes as long as the spelling is, however short the text.
+        for spelling in self.spellings.iter().filter(|s| s.len() <= text.len()) {
             let reach = text.floor_char_boundary(end + spelling.len());
             for (start, _) in text[..reach].match_indices(spelling.as_str()) {
                 if !is_inside_number(&text, start, spelling) {
@@ -115,30 +125,48 @@ impl<'a> Secrets<'a> {
             return self.mask.to_owned();
         }
         let scrubbed = self.scrub(&message, limit);
-        match self.first_field_value(&scrubbed) {
+        let head = &message[..message.floor_char_boundary(limit)];
+        match first_field_value(&scrubbed, self.fields) {
             Some(start) => format!("{}{}", &scrubbed[..start], self.mask),
             // Masking a short secret can have broken up the field's name.
-            None if self
-                .first_field_value(&message[..message.floor_char_boundary(limit)])
-                .is_some() =>
-            {
-                self.mask.to_owned()
-            }
+            None if first_field_value(head, self.fields).is_some() => self.mask.to_owned(),
             None => scrubbed,
         }
     }
 
-    fn first_field_value(&self, message: &str) -> Option<usize> {
-        let lower = message.to_ascii_lowercase();
-        let value_start = |field: &String| {
-            lower
-                .match_indices(&field.to_ascii_lowercase())
-                .find_map(|(start, name)| {
-                    let rest = lower[start + name.len()..].trim_start_matches(is_closing);
-                    Some(lower.len() - rest.strip_prefix([':', '='])?.trim_ascii_start().len())
-                })
-        };
-        self.fields.iter().filter_map(value_start).min()
+    /// Masks the secrets in the `data` of `error` as they are masked in its message, so that the
+    /// two still agree and the host can rebuild the method's own error.
+    pub fn scrub_data(&self, data: &mut Value, error: &Error) {
+        let message = error.message();
+        let given = first_field_value(message, self.fields)
+            .map(|start| message[start..].trim_start_matches(['"', '\'', '`', '(', '[']));
+        let mut leaves = Vec::new();
+        collect_leaves(data, &mut leaves);
+        let bytes = leaves
+            .iter()
+            .map(|leaf| 1 + leaf.as_str().map_or(0, str::len));
+        let is_too_much = self.spellings.len().saturating_mul(bytes.sum()) > MAX_SEARCH;
+        for leaf in leaves {
+            let is_secret = match &*leaf {
+                // A stand-in or a variant's tag gives nothing away.
+                Value::Text(text) if ["", self.mask, error.kind()].contains(&text.as_str()) => {
+                    false
+                }
+                _ if is_too_much => true,
+                Value::Text(text) if given.is_some_and(|given| given.starts_with(text)) => true,
+                Value::Text(text) => {
+                    *leaf = self.scrub_message(text, usize::MAX).into();
+                    false
+                }
+                number => {
+                    let spelling = number.to_string();
+                    !is_short_number(&spelling) && self.spellings.contains(&spelling)
+                }
+            };
+            if is_secret {
+                *leaf = self.mask.into();
+            }
+        }
     }
 
     fn remember(&mut self, secret: Value) {
@@ -176,15 +204,29 @@ impl<'a> Secrets<'a> {
     }
 }
 
-fn is_closing(c: char) -> bool {
-    matches!(c, '"' | '\'' | '`' | '\\' | ')' | ']' | ' ')
+/// The texts and numbers in `value`.
+fn collect_leaves<'a>(value: &'a mut Value, leaves: &mut Vec<&'a mut Value>) {
+    match value {
+        Value::List(items) => items
+            .iter_mut()
+            .for_each(|item| collect_leaves(item, leaves)),
+        Value::Map(map) => map
+            .iter_mut()
+            .for_each(|(_, item)| collect_leaves(item, leaves)),
+        Value::Text(_) | Value::Int(_) | Value::UInt(_) | Value::Float(_) => leaves.push(value),
+        _ => {}
+    }
+}
+
+/// Such a one turns up by chance.
+fn is_short_number(spelling: &str) -> bool {
+    spelling.len() < 4 && spelling.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 /// The secret 7 is not what 1970 is about.
 fn is_inside_number(text: &str, start: usize, spelling: &str) -> bool {
     let is_digit = |c: char| c.is_ascii_digit();
-    let is_short_number = spelling.len() < 4 && spelling.chars().all(is_digit);
-    is_short_number
+    is_short_number(spelling)
         && (text[..start].ends_with(is_digit)
             || text[start + spelling.len()..].starts_with(is_digit))
 }

@@ -1,14 +1,22 @@
 //! What counts as a secret, and that no spelling of one survives.
 
-use masking::Secrets;
-use wasmweave_aspect::{Map, Value};
+use masking::{Fields, Secrets, StandIn};
+use wasmweave_aspect::{Error, Map, Value};
 
 fn knowing(values: impl IntoIterator<Item = Value>) -> Secrets<'static> {
-    let mut secrets = Secrets::new(&[], "***");
+    let mut secrets = Secrets::new(Box::leak(Box::default()), "***");
     values
         .into_iter()
         .for_each(|mut value| secrets.hide(&mut value));
     secrets
+}
+
+fn masked(name: &str) -> Fields {
+    let mut fields = Fields::default();
+    fields
+        .add(&[name.to_owned()], StandIn::Mask)
+        .expect("a name");
+    fields
 }
 
 fn record(key: &str, value: impl Into<Value>) -> Value {
@@ -17,7 +25,7 @@ fn record(key: &str, value: impl Into<Value>) -> Value {
 
 #[test]
 fn fields_are_masked_at_any_depth_and_wherever_they_are_repeated() {
-    let fields = ["Email".to_owned()];
+    let fields = masked("Email");
     let mut secrets = Secrets::new(&fields, "#");
     let mut value = Value::List(vec![record("to", record("email", "a@b")), "for a@b".into()]);
     secrets.hide_fields(&mut value);
@@ -63,7 +71,7 @@ fn a_short_number_is_masked_only_on_its_own() {
 
 #[test]
 fn a_message_is_masked_from_where_it_gives_a_field() {
-    let fields = ["Email".to_owned()];
+    let fields = masked("Email");
     let secrets = Secrets::new(&fields, "***");
     for (message, shown) in [
         ("Key (email)=(a@b) exists", "Key (email)=***"),
@@ -83,4 +91,47 @@ fn text_that_is_too_much_to_search_is_masked_whole() {
     let secrets = knowing((10_000..20_000).map(Value::from));
     assert_eq!(secrets.scrub(&"is 12345", usize::MAX), "is ***");
     assert_eq!(secrets.scrub(&"x".repeat(1000), usize::MAX), "***");
+}
+
+#[test]
+fn a_name_matches_in_every_case_style_in_keys_and_messages() {
+    let styles = [
+        "card_number",
+        "cardNumber",
+        "card-number",
+        "CardNumber",
+        "CARD_NUMBER",
+    ];
+    for fields in styles.map(masked) {
+        for style in styles {
+            assert!(fields.has(style));
+            let message = Secrets::new(&fields, "#").scrub_message(&format!("é: {style} = 41"), 99);
+            assert_eq!(message, format!("é: {style} = #"));
+        }
+        assert!(!fields.has("card") && !fields.has("card_numbers"));
+    }
+}
+
+#[test]
+fn error_data_loses_the_secrets_and_keeps_the_rest() {
+    let fields = masked("email");
+    let mut secrets = Secrets::new(&fields, "[gone]");
+    for secret in ["on".into(), 4111.into(), 7.into()] {
+        secrets.hide(&mut Value::List(vec![secret]));
+    }
+    let error = Error::new("Wrong", "no user with email: 'a@b'");
+    let texts = ["Wrong", "[gone]", "not on", "a@b", "Email=c@d", "fine"].map(Value::from);
+    let mut data = Value::List([&texts[..], &[4111.into(), 7.into()]].concat());
+    secrets.scrub_data(&mut data, &error);
+    assert_eq!(
+        data.to_string(),
+        r#"["Wrong","[gone]","not [gone]","[gone]","Email=[gone]","fine","[gone]",7]"#
+    );
+}
+
+#[test]
+fn error_data_that_is_too_much_to_search_is_masked_throughout() {
+    let mut data = Value::List(vec!["x".into(); 1000]);
+    knowing((10_000..20_000).map(Value::from)).scrub_data(&mut data, &Error::new("No", ""));
+    assert_eq!(data, Value::List(vec!["***".into(); 1000]));
 }

@@ -1,7 +1,10 @@
 //! The standard aspect `redact`.
 
+mod review;
+
 use masking::{MASK, Masking, Secrets};
 use serde::Deserialize;
+use wasmweave_aspect::review::{Finding, Site};
 use wasmweave_aspect::{Args, Call, Error, Fault, JoinPoint, Outcome, Returned, Value, aspect};
 
 #[derive(Deserialize)]
@@ -21,7 +24,12 @@ impl Default for Redact {
 }
 
 /// Masks the named fields of results and errors.
-#[aspect(order = -400, instances = "pooled", on_failure = "closed")]
+#[aspect(
+    order = -400,
+    instances = "pooled",
+    on_failure = "closed",
+    review(annotations = ["Redact"], may_idle, inspect = Self::inspect)
+)]
 impl Redact {
     #[around(
         "@annotation(Redact) || @within(Redact)",
@@ -44,6 +52,12 @@ impl Redact {
     fn plan(&self, at: &JoinPoint) -> Result<Masking, Fault> {
         Masking::new(at, &self.fields)
     }
+
+    /// A method whose annotation does not parse was refused, and is not among `sites`.
+    fn inspect(&self, sites: &[Site]) -> Vec<Finding> {
+        let findings = |site| review::findings(site, &self.fields).unwrap_or_default();
+        sites.iter().flat_map(findings).collect()
+    }
 }
 
 fn hide_in_result(returned: Returned, mut secrets: Secrets<'_>) -> Outcome {
@@ -52,7 +66,7 @@ fn hide_in_result(returned: Returned, mut secrets: Secrets<'_>) -> Outcome {
         let message = format!("the result is withheld: a `{type_name}` cannot be serialised");
         return Err(Fault::new(message).into());
     }
-    secrets.hide_fields(&mut value);
+    secrets.replace_fields(&mut value);
     Ok(if secrets.has_hidden() {
         value.into()
     } else {
@@ -65,7 +79,8 @@ fn hide_in_error(error: Error, mut secrets: Secrets<'_>) -> Error {
     if matches!(data, Value::Opaque(_)) {
         data = Value::Null;
     }
-    secrets.hide_fields(&mut data);
+    secrets.replace_fields(&mut data);
+    secrets.scrub_data(&mut data, &error);
     let message = secrets.scrub_message(error.message(), usize::MAX);
     if data != error.data() || message != error.message() {
         return Error::new(error.kind(), message).with_data(data);

@@ -1,0 +1,119 @@
+//! The fields that are secret, and what takes the place of each.
+
+use serde::Deserialize;
+use wasmweave_aspect::{Annotations, Fault, JoinPoint, Value};
+
+use crate::is_same_name;
+
+/// What takes the place of a secret.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StandIn {
+    /// The mask, which is text.
+    Mask,
+    /// Null, which is `None` in Rust.
+    None,
+    /// The empty value of the same shape.
+    Default,
+}
+
+impl StandIn {
+    pub(crate) fn replacing(self, secret: &Value, mask: &str) -> Value {
+        match self {
+            Self::Mask => mask.into(),
+            Self::None => Value::Null,
+            Self::Default => emptied(secret),
+        }
+    }
+}
+
+/// A map keeps its keys, since it may be a struct, which needs them.
+fn emptied(value: &Value) -> Value {
+    match value {
+        Value::Null | Value::Opaque(_) => Value::Null,
+        Value::Bool(_) => Value::Bool(false),
+        Value::Int(_) | Value::UInt(_) => Value::Int(0),
+        Value::Float(_) => Value::Float(0.0),
+        Value::Text(_) => Value::Text(String::new()),
+        Value::Bytes(_) => Value::Bytes(Vec::new()),
+        Value::List(_) => Value::List(Vec::new()),
+        Value::Map(map) => {
+            let entries = map
+                .iter()
+                .map(|(key, value)| (key.to_owned(), emptied(value)));
+            Value::Map(entries.collect())
+        }
+    }
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Redact {
+    fields: Vec<String>,
+    none: Vec<String>,
+    default: Vec<String>,
+}
+
+/// The names of secret fields, each with its stand-in. The first that matches a key counts.
+#[derive(Default)]
+pub struct Fields(Vec<(String, StandIn)>);
+
+impl Fields {
+    /// Those that `Redact` names on the method, then on its service, and then `extra`.
+    pub fn of(at: &JoinPoint, extra: &[String]) -> Result<Self, Fault> {
+        let mut fields = Self::named_in(at.method().annotations())?;
+        fields.0.extend(Self::named_in(at.service_annotations())?.0);
+        fields.add(extra, StandIn::Mask)?;
+        Ok(fields)
+    }
+
+    /// Those of the `Redact` among `annotations`, if there is one.
+    pub fn named_in(annotations: &Annotations) -> Result<Self, Fault> {
+        let redact: Redact = annotations.parse("Redact")?.unwrap_or_default();
+        let mut fields = Self::default();
+        fields.add(&redact.none, StandIn::None)?;
+        if let Some(name) = redact.default.iter().find(|name| fields.has(name)) {
+            return Err(Fault::new(format!(
+                "`{name}` is in both `none` and `default`"
+            )));
+        }
+        fields.add(&redact.default, StandIn::Default)?;
+        fields.add(&redact.fields, StandIn::Mask)?;
+        Ok(fields)
+    }
+
+    /// Adds `names`, after those that it has.
+    pub fn add(&mut self, names: &[String], stand_in: StandIn) -> Result<(), Fault> {
+        if names.iter().any(String::is_empty) {
+            let key = match stand_in {
+                StandIn::Mask => "fields",
+                StandIn::None => "none",
+                StandIn::Default => "default",
+            };
+            return Err(Fault::new(format!("`{key}` has an empty name")));
+        }
+        self.0
+            .extend(names.iter().map(|name| (name.clone(), stand_in)));
+        Ok(())
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The names as they were written.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|(name, _)| name.as_str())
+    }
+
+    /// Whether `key` is one of them, in any case style.
+    pub fn has(&self, key: &str) -> bool {
+        self.stand_in(key).is_some()
+    }
+
+    /// What takes the place of the value under `key`, if that is secret.
+    pub fn stand_in(&self, key: &str) -> Option<StandIn> {
+        let found = self.0.iter().find(|(name, _)| is_same_name(name, key));
+        found.map(|(_, stand_in)| *stand_in)
+    }
+}

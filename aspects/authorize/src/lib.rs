@@ -3,6 +3,7 @@
 use serde::Deserialize;
 use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
+use wasmweave_aspect::review::{Grant, Need};
 use wasmweave_aspect::{Error, Fault, JoinPoint, aspect, context};
 
 #[derive(Default, Deserialize)]
@@ -80,7 +81,12 @@ impl TryFrom<Settings> for Authorize {
 }
 
 /// Admits only callers who have a role that the method asks for.
-#[aspect(order = -600, instances = "pooled", on_failure = "closed")]
+#[aspect(
+    order = -600,
+    instances = "pooled",
+    on_failure = "closed",
+    review(annotations = ["Secured"], may_idle, needs = Self::needs)
+)]
 impl Authorize {
     #[before("@annotation(Secured) || @within(Secured)")]
     fn authorize(
@@ -126,6 +132,17 @@ impl Authorize {
             )),
             roles => check_roles(roles.unwrap_or_default()).map(|()| rule),
         }
+    }
+
+    fn needs(&self) -> Vec<Need> {
+        if self.holders.is_empty() {
+            return Vec::new();
+        }
+        let grants = ["authorization", "principal", "roles"].map(Grant::Context);
+        vec![Need::new(
+            grants,
+            "has tokens, but not the grants to accept one",
+        )]
     }
 
     fn bearer(&self) -> Option<&Holder> {

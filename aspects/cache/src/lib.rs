@@ -1,5 +1,6 @@
 //! The standard aspect `cache`.
 
+mod review;
 mod store;
 
 use std::num::NonZeroU32;
@@ -77,7 +78,12 @@ struct Plan {
 }
 
 /// Answers a repeated call with its earlier result.
-#[aspect(order = -300, instances = "pooled", on_failure = "open")]
+#[aspect(
+    order = -300,
+    instances = "pooled",
+    on_failure = "open",
+    review(annotations = ["Cacheable", "CacheEvict"], may_idle, inspect = Self::inspect)
+)]
 impl Cache {
     #[around("@annotation(Cacheable)", effects(read_result, skip))]
     async fn cache(&self, call: Call, args: &Args, #[prepare(Self::plan)] plan: &Plan) -> Outcome {

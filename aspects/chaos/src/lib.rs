@@ -36,7 +36,7 @@ impl TryFrom<f64> for Rate {
 }
 
 /// Delays and fails a share of the calls, the same ones for the same seed.
-#[aspect(order = 900, instances = "singleton")]
+#[aspect(order = 900, instances = "singleton", review(may_idle, not_guards = ["chaos"]))]
 impl Chaos {
     #[before]
     async fn chaos(&self, at: &JoinPoint) -> Result<(), Error> {

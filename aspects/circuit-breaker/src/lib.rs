@@ -42,7 +42,12 @@ struct Breaker {
 }
 
 /// Stops calling a method that keeps failing, and tries it again later.
-#[aspect(order = -200, instances = "pooled", on_failure = "open")]
+#[aspect(
+    order = -200,
+    instances = "pooled",
+    on_failure = "open",
+    review(annotations = ["CircuitBreaker"], may_idle)
+)]
 impl CircuitBreaker {
     #[around(
         "@annotation(CircuitBreaker) || @within(CircuitBreaker)",

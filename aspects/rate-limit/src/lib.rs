@@ -33,7 +33,12 @@ struct Rule {
 }
 
 /// Refuses calls beyond a number in each window of time.
-#[aspect(order = -500, instances = "pooled", on_failure = "closed")]
+#[aspect(
+    order = -500,
+    instances = "pooled",
+    on_failure = "closed",
+    review(annotations = ["RateLimited"], may_idle)
+)]
 impl RateLimit {
     #[before("@annotation(RateLimited) || @within(RateLimited)")]
     fn limit(

@@ -24,7 +24,7 @@ impl TryFrom<Options> for Retry {
 }
 
 /// Runs a failed call again, with a growing pause.
-#[aspect(order = -100, instances = "pooled")]
+#[aspect(order = -100, instances = "pooled", review(annotations = ["Retry"], may_idle))]
 impl Retry {
     #[around("@annotation(Retry)", effects(repeat))]
     async fn retry(&self, call: Call, #[prepare(Self::policy)] policy: &Policy) -> Outcome {

@@ -17,7 +17,7 @@ struct Series {
 }
 
 /// Records how long every call takes.
-#[aspect(order = -900, instances = "pooled")]
+#[aspect(order = -900, instances = "pooled", review(may_idle))]
 impl Timing {
     #[around("execution(* *(..))")]
     async fn time(&self, call: Call, #[prepare(Self::series)] series: &Series) -> Outcome {

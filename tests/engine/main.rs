@@ -15,6 +15,7 @@ mod interface;
 mod loading;
 mod proxied_woven;
 mod reload;
+mod review;
 mod runtimes;
 mod sandbox;
 mod spring;

@@ -3,6 +3,7 @@
 mod access;
 mod audit;
 mod cache;
+mod redact;
 mod resilience;
 mod secrecy;
 
@@ -132,6 +133,16 @@ fn a_bad_annotation_value_is_refused_at_load_with_the_methods_name() {
             "kye",
         ),
         ("redact", "Redact = { fields = 'Email' }", "fields"),
+        (
+            "redact",
+            "Redact = { none = ['a_b'], default = ['aB'] }",
+            "in both",
+        ),
+        (
+            "redact",
+            "Redact = { none = [''] }",
+            "`none` has an empty name",
+        ),
         ("retry", "Retry = { attempts = 0 }", "attempts"),
     ] {
         let error = Bench::try_new(

@@ -8,15 +8,13 @@
 
 mod notes;
 
-use axum::extract::{Request, State};
-use axum::http::StatusCode;
-use axum::middleware::{self, Next};
-use axum::response::{IntoResponse, Response};
+use axum::extract::State;
 use axum::routing::get;
 use axum::{Json, Router};
-use wasmweave::{Context, Host, Proxy};
+use wasmweave::{Error, Host, Proxy};
+use wasmweave_server::{ContextLayer, Principal, Problem};
 
-use self::notes::{Notes, SqliteNotes};
+use self::notes::{Note, Notes, SqliteNotes};
 
 #[tokio::main]
 async fn main() -> anyhow::Result<()> {
@@ -33,43 +31,26 @@ async fn main() -> anyhow::Result<()> {
     let notes = host.proxy("notes", Notes, SqliteNotes::open(database)?)?;
     host.check().iter().for_each(|warning| warning.log());
 
+    // A real service would check a session here. This one believes its gateway's header.
+    let context = ContextLayer::new().principal(|request| {
+        match request.headers.get("x-user").map(|user| user.to_str()) {
+            Some(Ok(user)) => Ok(Some(Principal::new(user))),
+            _ => Err(Error::new("Unauthenticated", "the request names no user").into()),
+        }
+    });
     let app = Router::new()
         .route("/notes", get(list).post(add))
-        .layer(middleware::from_fn(identify))
+        .layer(context)
         .with_state(notes);
     let listener = tokio::net::TcpListener::bind(address).await?;
     println!("listening on http://{}", listener.local_addr()?);
     Ok(axum::serve(listener, app).await?)
 }
 
-/// Puts the request's attributes into the context of every call that its handler makes.
-async fn identify(request: Request, next: Next) -> Response {
-    // A real service would check a session here. This one believes its gateway's header.
-    let Some(user) = request
-        .headers()
-        .get("x-user")
-        .and_then(|user| user.to_str().ok())
-    else {
-        return StatusCode::UNAUTHORIZED.into_response();
-    };
-    let context = Context::current().with(Context::PRINCIPAL, user);
-    context.scope_async(next.run(request)).await
+async fn list(State(notes): State<Proxy<SqliteNotes>>) -> Result<Json<Vec<Note>>, Problem> {
+    Ok(Json(notes.mine().await?))
 }
 
-async fn list(State(notes): State<Proxy<SqliteNotes>>) -> Response {
-    respond(notes.mine().await)
-}
-
-async fn add(State(notes): State<Proxy<SqliteNotes>>, text: String) -> Response {
-    respond(notes.add(text).await)
-}
-
-fn respond(result: anyhow::Result<impl serde::Serialize>) -> Response {
-    match result {
-        Ok(value) => Json(value).into_response(),
-        Err(error) => match wasmweave::Error::find(&*error).map(|raised| raised.kind()) {
-            Some("Forbidden") => StatusCode::FORBIDDEN.into_response(),
-            _ => StatusCode::INTERNAL_SERVER_ERROR.into_response(),
-        },
-    }
+async fn add(State(notes): State<Proxy<SqliteNotes>>, text: String) -> Result<Json<i64>, Problem> {
+    Ok(Json(notes.add(text).await?))
 }

@@ -5,7 +5,6 @@ mod author;
 mod commands;
 mod files;
 mod http;
-mod json;
 mod logging;
 mod secrets;
 mod sql;

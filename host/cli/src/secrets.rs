@@ -4,7 +4,6 @@ use wasmweave::__cli::join_point;
 use wasmweave::{Error, Host, Value};
 
 /// The texts and numbers in a call's sensitive arguments, longest first.
-#[derive(Default)]
 pub(crate) struct Secrets(Vec<String>);
 
 impl Secrets {

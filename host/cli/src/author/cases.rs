@@ -12,8 +12,7 @@ use tracing_subscriber::layer::{self, Layer};
 use tracing_subscriber::prelude::*;
 use wasmweave::__cli::{printable, read_text};
 use wasmweave::{Advisor, Context, Effects, Error, Host, Value};
-
-use crate::json::Json;
+use wasmweave_server::__cli::Json;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

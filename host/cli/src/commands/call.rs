@@ -3,8 +3,8 @@ use std::path::Path;
 use anyhow::bail;
 use wasmweave::__cli::{printable, server};
 use wasmweave::{Context, Diagnostic, Error};
+use wasmweave_server::__cli::{Json, arguments};
 
-use crate::json::{self, Json};
 use crate::secrets::Secrets;
 use crate::sql::NewDatabase;
 use crate::{Status, print, tell};
@@ -39,7 +39,7 @@ impl Call {
             .unwatched()
             .build()?;
         host.check().iter().for_each(Diagnostic::log);
-        let args = json::arguments(
+        let args = arguments(
             self.args.unwrap_or_default().as_bytes(),
             server(&host).max_depth.get(),
         )?;

@@ -5,28 +5,24 @@ use std::sync::Arc;
 use axum::body::{Body, Bytes, HttpBody};
 use axum::extract::rejection::PathRejection;
 use axum::extract::{Path, Request, State};
-use axum::http::{HeaderMap, StatusCode, header};
+use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 use tracing::Instrument;
 use wasmweave::__cli::Size;
-use wasmweave::{Context, Error};
+use wasmweave::Error;
+use wasmweave_server::__cli::{Json, RequestId, arguments, context};
+use wasmweave_server::Problem;
 
 use super::App;
-use super::problem::Problem;
-use crate::json::{self, Json};
 use crate::secrets::Secrets;
-
-const REQUEST_ID: &str = "x-request-id";
 
 pub(super) async fn handle(
     State(app): State<Arc<App>>,
     path: Result<Path<(String, String)>, PathRejection>,
     request: Request,
 ) -> Response {
-    let id = request_id(request.headers());
-    // At the level of errors, so that every line that is logged at all has the id.
-    let span = tracing::error_span!("request", request_id = %id);
+    let id = RequestId::of(request.headers());
     let answer = async {
         let Path((service, method)) =
             path.map_err(|rejection| Error::new(Error::NO_SUCH_METHOD, rejection.body_text()))?;
@@ -51,35 +47,27 @@ pub(super) async fn handle(
             Err(Problem::new(StatusCode::GATEWAY_TIMEOUT, "Timeout", detail))
         })
     };
-    let answer = answer.instrument(span).await;
-    ([(REQUEST_ID, id)], answer).into_response()
+    let mut response = answer.instrument(id.span()).await.into_response();
+    id.write(response.headers_mut());
+    response
 }
 
 async fn call(
     app: &App,
     service: &str,
     method: &str,
-    id: &str,
+    id: &RequestId,
     request: Request,
 ) -> Result<Response, Problem> {
-    // These two are all that a remote caller can put into the context.
-    let mut context = Context::current().with(Context::REQUEST_ID, id);
-    let mut credentials = request.headers().get_all(header::AUTHORIZATION).iter();
-    let (credentials, None) = (credentials.next(), credentials.next()) else {
-        // A proxy in front may have checked the other one.
-        let problem = "the request has more than one `Authorization` header";
-        return Err(Error::new(Error::BAD_ARGUMENTS, problem).into());
-    };
-    if let Some(credentials) = credentials.and_then(|value| value.to_str().ok()) {
-        context = context.with(Context::AUTHORIZATION, credentials);
-    }
+    let context = context(id, request.headers())?;
     let body = read(request.into_body(), app.limits.max_body).await?;
-    let args = json::arguments(&body, app.limits.max_depth.get())?;
+    let args = arguments(&body, app.limits.max_depth.get())?;
     let secrets = Secrets::of(&app.host, service, method, &args);
     let outcome = context
         .scope_async(app.host.call(service, method, args))
         .await;
-    let result = outcome.map_err(|error| Problem::from(error).without(secrets))?;
+    let result =
+        outcome.map_err(|error| Problem::from(error).masked(|error| secrets.scrub(error)))?;
     Ok(axum::Json(Json(&result)).into_response())
 }
 
@@ -103,22 +91,4 @@ async fn read(body: Body, limit: Size) -> Result<Bytes, Problem> {
         )
         .into()),
     }
-}
-
-/// The caller's own id if it is safe in a log line and a header, or else a new one.
-fn request_id(headers: &HeaderMap) -> String {
-    let is_safe = |id: &&str| {
-        (1..=128).contains(&id.len())
-            && id
-                .chars()
-                .all(|c| c.is_ascii_alphanumeric() || "-_.:".contains(c))
-    };
-    let given = headers
-        .get(REQUEST_ID)
-        .and_then(|id| id.to_str().ok())
-        .filter(is_safe);
-    given.map_or_else(
-        || format!("{:016x}", getrandom::u64().unwrap_or_default()),
-        str::to_owned,
-    )
 }

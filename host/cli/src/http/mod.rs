@@ -3,7 +3,6 @@
 mod call;
 pub(crate) mod metrics;
 mod openapi;
-mod problem;
 
 use std::pin::pin;
 use std::sync::Arc;
@@ -21,8 +20,7 @@ use tokio::net::TcpListener;
 use tokio::sync::Semaphore;
 use wasmweave::__cli::Server;
 use wasmweave::Host;
-
-use self::problem::Problem;
+use wasmweave_server::Problem;
 
 const PROMETHEUS_TEXT: &str = "text/plain; version=0.0.4; charset=utf-8";
 

@@ -5,9 +5,9 @@ use rusqlite::{Connection, ErrorCode, TransactionBehavior};
 use wasmweave::__cli::suggest;
 use wasmweave::pointcut::Method;
 use wasmweave::{Error, Value};
+use wasmweave_server::__cli::Json;
 
 use super::rows::Shape;
-use crate::json::Json;
 
 pub(super) struct Statement {
     sql: String,

@@ -4,7 +4,7 @@ use serde::{Serialize, Serializer};
 use wasmweave::{Error, Value};
 
 /// Reads a JSON object of named arguments. No text at all is no arguments.
-pub(crate) fn arguments(json: &[u8], max_depth: usize) -> Result<Value, Error> {
+pub fn arguments(json: &[u8], max_depth: usize) -> Result<Value, Error> {
     let bad = |message: String| Err(Error::new(Error::BAD_ARGUMENTS, message));
     let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
     if json.trim_ascii().is_empty() {
@@ -39,7 +39,7 @@ fn is_deeper_than(json: &[u8], limit: usize) -> bool {
 }
 
 /// A value as JSON. Bytes are a list of numbers. JSON has no infinity or NaN, so those are text.
-pub(crate) struct Json<'a>(pub(crate) &'a Value);
+pub struct Json<'a>(pub &'a Value);
 
 impl Serialize for Json<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

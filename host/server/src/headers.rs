@@ -1,0 +1,57 @@
+//! The two headers that are all a remote caller can put into the context.
+
+use axum::http::{HeaderMap, HeaderValue, header};
+use tracing::Span;
+use wasmweave::{Context, Error};
+
+const REQUEST_ID: &str = "x-request-id";
+
+/// What ties a request's log lines, audit lines and response together.
+#[derive(Clone)]
+pub struct RequestId(String);
+
+impl RequestId {
+    /// The caller's own id if it is safe in a log line and a header, or else a new one.
+    pub fn of(headers: &HeaderMap) -> Self {
+        let is_safe = |id: &&str| {
+            (1..=128).contains(&id.len())
+                && id
+                    .chars()
+                    .all(|c| c.is_ascii_alphanumeric() || "-_.:".contains(c))
+        };
+        let given = headers
+            .get(REQUEST_ID)
+            .and_then(|id| id.to_str().ok())
+            .filter(is_safe);
+        Self(given.map_or_else(
+            || format!("{:016x}", getrandom::u64().unwrap_or_default()),
+            str::to_owned,
+        ))
+    }
+
+    /// At the level of errors, so that every line that is logged at all has the id.
+    pub fn span(&self) -> Span {
+        tracing::error_span!("request", request_id = %self.0)
+    }
+
+    /// Puts it into `headers`, in place of any other.
+    pub fn write(&self, headers: &mut HeaderMap) {
+        let value = HeaderValue::from_str(&self.0).expect("an id is printable ASCII");
+        headers.insert(REQUEST_ID, value);
+    }
+}
+
+/// The current context, with the request's id and credentials.
+pub fn context(id: &RequestId, headers: &HeaderMap) -> Result<Context, Error> {
+    let context = Context::current().with(Context::REQUEST_ID, &id.0);
+    let mut credentials = headers.get_all(header::AUTHORIZATION).iter();
+    let (credentials, None) = (credentials.next(), credentials.next()) else {
+        // A proxy in front may have checked the other one.
+        let problem = "the request has more than one `Authorization` header";
+        return Err(Error::new(Error::BAD_ARGUMENTS, problem));
+    };
+    Ok(match credentials.and_then(|value| value.to_str().ok()) {
+        Some(credentials) => context.with(Context::AUTHORIZATION, credentials),
+        None => context,
+    })
+}

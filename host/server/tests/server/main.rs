@@ -1,0 +1,10 @@
+//! The layer and the problem responses, on a real axum server.
+
+#![expect(
+    clippy::unwrap_used,
+    reason = "a test should fail where its set-up does"
+)]
+
+mod client;
+mod layer;
+mod problem;

@@ -25,8 +25,8 @@ mod syntax;
 pub use diagnostic::SyntaxError;
 pub use matcher::{Condition, Lint, LintKind, Linter, Match, Matcher, Reason, Scope};
 pub use model::{
-    Annotations, DataType, Interface, Method, ModelError, Param, ResolvedMethod, ResolvedService,
-    Service, TypeRef, Types,
+    Annotations, DataType, Interface, Method, ModelError, Overload, Param, ResolvedMethod,
+    ResolvedService, Service, TypeRef, Types,
 };
 pub use syntax::{Pointcut, TypePattern};
 

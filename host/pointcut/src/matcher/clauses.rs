@@ -65,8 +65,14 @@ impl<'a> JoinPoint<'a> {
         }
     }
 
+    pub(super) fn is_named(self, signature: &Signature) -> bool {
+        let (pattern, method) = (&signature.name.kind, self.signature());
+        pattern.matches(&method.name)
+            || (method.overload.is_some() && pattern.matches(method.written_name()))
+    }
+
     fn executes(self, signature: &Signature) -> bool {
-        signature.name.kind.matches(&self.signature().name)
+        self.is_named(signature)
             && signature.annotations.iter().all(|it| self.is_annotated(it))
             && signature
                 .modifiers

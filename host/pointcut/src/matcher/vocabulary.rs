@@ -107,6 +107,7 @@ impl<'a> Vocabulary<'a> {
 
     fn add_method(&mut self, method: &'a Method) {
         self.add(NameKind::Method, &method.name);
+        self.add(NameKind::Method, method.written_name());
         self.add_annotations(&method.annotations);
         method
             .throws

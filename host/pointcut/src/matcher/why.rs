@@ -175,7 +175,7 @@ fn explain_signature(signature: &Signature, place: &Place, at: JoinPoint<'_>) ->
     }
     if !signature.name.kind.is_any() {
         let fact = format!("the method is named `{name}`");
-        parts.push((signature.name.span, signature.name.kind.matches(name), fact));
+        parts.push((signature.name.span, at.is_named(signature), fact));
     }
     if signature.params.kind != [Item::Gap] {
         parts.push((

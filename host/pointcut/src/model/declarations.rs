@@ -34,7 +34,7 @@ impl Param {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Method {
-    /// Unique in a service: there is no overloading.
+    /// Unique in a service.
     pub name: String,
     /// The parameters, in order.
     pub params: Vec<Param>,
@@ -48,6 +48,22 @@ pub struct Method {
     pub is_async: bool,
     /// Whether the modifier `pub` matches.
     pub is_public: bool,
+    /// Set where `name` is qualified, as the source gives several methods one name.
+    pub overload: Option<Overload>,
+}
+
+/// One of several methods of a Rust type that have one name, as `fmt` in `Debug` and `Display`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Overload {
+    pub(super) name: String,
+    pub(super) interface: Option<String>,
+}
+
+impl Overload {
+    /// The method is `name` in the source, where it implements that of `interface`, if of any.
+    pub fn new(name: String, interface: Option<String>) -> Self {
+        Self { name, interface }
+    }
 }
 
 impl Method {
@@ -61,7 +77,13 @@ impl Method {
             annotations: Annotations::new(),
             is_async: false,
             is_public: true,
+            overload: None,
         }
+    }
+
+    /// Its name in the source. `execution(..)` matches this as well as `name`.
+    pub fn written_name(&self) -> &str {
+        self.overload.as_ref().map_or(&self.name, |it| &it.name)
     }
 }
 

@@ -7,7 +7,7 @@ mod rust_type;
 mod type_ref;
 mod types;
 
-pub use declarations::{Annotations, DataType, Interface, Method, Param, Service};
+pub use declarations::{Annotations, DataType, Interface, Method, Overload, Param, Service};
 pub use error::ModelError;
 pub use resolve::{ResolvedMethod, ResolvedService};
 pub use type_ref::TypeRef;

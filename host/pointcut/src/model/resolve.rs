@@ -107,6 +107,7 @@ impl Types {
         for method in &service.methods {
             by_name.entry(&method.name).or_default().own.push(method);
         }
+        hand_over_to_overloads(service, &mut by_name);
         let own_interfaces = lineage.order.len();
 
         for name in &service.introduced {
@@ -163,6 +164,10 @@ impl Types {
             .inherited_signature(service, inherited)?
             .or(own.first().copied());
         let mut method = signature.cloned().unwrap_or_else(|| Method::new(name));
+        (method.name, method.overload) = (
+            name.to_owned(),
+            own.first().and_then(|it| it.overload.clone()),
+        );
         for overlay in inherited.iter().map(|(_, method)| method).chain(own) {
             method.annotations.extend(overlay.annotations.clone());
             for (param, overlay) in method.params.iter_mut().zip(&overlay.params) {
@@ -224,6 +229,28 @@ impl Types {
     fn extends(&self, child: &str, parent: &str) -> bool {
         self.supertypes(child).iter().any(|name| name == parent)
     }
+}
+
+/// An interface declares a method by its written name, and means the overload that implements it.
+fn hand_over_to_overloads<'a>(
+    service: &'a Service,
+    by_name: &mut BTreeMap<&'a str, Declarations<'a>>,
+) {
+    let overloads =
+        (service.methods.iter()).filter_map(|it| Some((it.name.as_str(), it.overload.as_ref()?)));
+    for (name, overload) in overloads.clone() {
+        let written = by_name.get(overload.name.as_str());
+        let all = written.iter().flat_map(|it| it.inherited.iter().copied());
+        let own = all.filter(|(owner, _)| Some(*owner) == overload.interface.as_deref());
+        let own = own.collect();
+        by_name.entry(name).or_default().inherited = own;
+    }
+    for (_, overload) in overloads {
+        if let Some(written) = by_name.get_mut(overload.name.as_str()) {
+            (written.inherited).retain(|(owner, _)| Some(*owner) != overload.interface.as_deref());
+        }
+    }
+    by_name.retain(|_, it| !(it.inherited.is_empty() && it.own.is_empty()));
 }
 
 fn same_signature(a: &Method, b: &Method) -> bool {

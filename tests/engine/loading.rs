@@ -114,7 +114,7 @@ fn an_aspect_with_a_table_must_exist_unless_optional_or_disabled() {
     ");
     for excuse in ["optional = true", "enabled = false"] {
         project.configure(&format!("[aspects.redcat]\n{excuse}"));
-        assert_eq!(project.host().check(), []);
+        assert_eq!(wasmweave_tests::findings(&project.host()), []);
     }
 }
 
@@ -128,7 +128,11 @@ fn a_broken_optional_aspect_is_left_out_with_a_warning() {
     let stage = Stage::on(project.host(), project);
     assert_eq!(stage.run("return advised"), "advised");
     assert_contains!(logs, "odd.wasm` is not a WebAssembly component");
-    assert_contains!(stage.host.check()[0], "warning", "odd.wasm");
+    assert_contains!(
+        wasmweave_tests::findings(&stage.host)[0],
+        "warning",
+        "odd.wasm"
+    );
 }
 
 #[test]

@@ -194,9 +194,7 @@ fn services_follow_the_config_and_other_keys_ask_for_a_restart() {
         (replies, stage.run("").as_str()),
         ([None, Some(3), Some(4)], "target")
     );
-    let warnings: Vec<_> = stage
-        .host
-        .check()
+    let warnings: Vec<_> = wasmweave_tests::findings(&stage.host)
         .iter()
         .map(|warning| warning.message().to_owned())
         .collect();

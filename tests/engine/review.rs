@@ -25,7 +25,7 @@ fn host(settings: &str) -> Host {
 }
 
 fn findings(host: &Host) -> Vec<Diagnostic> {
-    let mut found = host.check();
+    let mut found = wasmweave_tests::findings(&host);
     found.retain(|warning| warning.aspect() == Some("critic"));
     found
 }
@@ -93,7 +93,7 @@ fn cache_finds_an_idle_eviction_under_any_name_and_it_is_told_once() {
         methods.save.annotations.CacheEvict.name = ['orders', 'ordres']";
     let shown = ["cache", "memo=cache"].map(|aspect| {
         let project = Project::new(&[aspect], config);
-        let found = project.host().check();
+        let found = wasmweave_tests::findings(&project.host());
         assert_eq!(found.len(), 1, "{found:?}");
         project.relative(&found[0].to_string())
     });

@@ -77,3 +77,10 @@ pub fn resident_bytes() -> usize {
         .unwrap()
         * 1024
 }
+
+/// What `check` finds, but for the woven code of other tests in the same program.
+pub fn findings(host: &wasmweave::Host) -> Vec<wasmweave::Diagnostic> {
+    let mut found = host.check();
+    found.retain(|finding| !finding.message().starts_with("no host is installed"));
+    found
+}

@@ -6,11 +6,13 @@
 use std::any::Any;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
-use std::future::poll_fn;
 use std::mem::{self, ManuallyDrop};
-use std::pin::pin;
+use std::pin::Pin;
 use std::sync::Arc;
+use std::task::{Context, Poll};
 use std::time::Instant;
+
+use pin_project_lite::pin_project;
 
 use crate::chain::FlowId;
 use crate::host::Host;
@@ -79,12 +81,32 @@ impl Ambient {
     }
 
     #[inline]
-    fn swap_with_current(&mut self) {
+    pub(crate) fn swap_with_current(&mut self) {
         CURRENT.with_borrow_mut(|current| mem::swap(self, current));
     }
 
-    pub(crate) async fn around<F: Future>(mut self, future: F) -> F::Output {
-        let mut future = pin!(future);
-        poll_fn(move |cx| self.enter(|| future.as_mut().poll(cx))).await
+    /// Makes this the current one wherever `future` is polled.
+    pub(crate) fn around<F: Future>(self, future: F) -> Around<F> {
+        Around {
+            future,
+            ambient: self,
+        }
+    }
+}
+
+pin_project! {
+    pub(crate) struct Around<F> {
+        #[pin]
+        future: F,
+        ambient: Ambient,
+    }
+}
+
+impl<F: Future> Future for Around<F> {
+    type Output = F::Output;
+
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<F::Output> {
+        let this = self.project();
+        this.ambient.enter(|| this.future.poll(cx))
     }
 }

@@ -1,6 +1,7 @@
 //! The error of a call.
 
 use std::any::Any;
+use std::cell::Cell;
 use std::sync::Arc;
 use std::{fmt, io};
 
@@ -21,6 +22,13 @@ struct Details {
     data: Value,
     aspect: Option<Arc<str>>,
     original: Option<Arc<dyn Any + Send + Sync>>,
+    /// The kinds of a Rust error that wraps another, outermost first.
+    layers: Vec<String>,
+}
+
+thread_local! {
+    /// Set while [`Error::find`] asks an error for its source.
+    static IS_SOUGHT: Cell<bool> = const { Cell::new(false) };
 }
 
 impl Error {
@@ -30,6 +38,8 @@ impl Error {
     pub const BAD_ARGUMENTS: &str = "BadArguments";
     /// A call by name found no such service or method.
     pub const NO_SUCH_METHOD: &str = "NoSuchMethod";
+    /// Annotated code was called with no host in charge, after `require_host`.
+    pub const NO_HOST: &str = "NoHost";
     /// The method exists, but cannot be called this way.
     pub const NOT_CALLABLE: &str = "NotCallable";
 
@@ -41,6 +51,7 @@ impl Error {
             data: Value::Null,
             aspect: None,
             original: None,
+            layers: Vec::new(),
         }))
     }
 
@@ -89,8 +100,26 @@ impl Error {
         // `io::Error::source` steps over the error that it wraps.
         match error.downcast_ref().and_then(io::Error::get_ref) {
             Some(wrapped) => Self::find(wrapped),
-            None => Self::find(error.source()?),
+            None => Self::find(sought_source(error)?),
         }
+    }
+
+    pub(crate) fn with_layers(mut self, layers: Vec<String>) -> Self {
+        self.0.layers = layers;
+        self
+    }
+
+    pub(crate) fn is_known_as(&self, kind: &str) -> bool {
+        self.kind() == kind || self.0.layers.iter().any(|layer| layer == kind)
+    }
+
+    /// The error under the innermost of its kinds that is among `named`, if any is.
+    pub(crate) fn preferring(mut self, named: &[String]) -> Self {
+        let Details { kind, layers, .. } = &mut *self.0;
+        if let Some(layer) = layers.iter().rfind(|layer| named.contains(layer)) {
+            kind.clone_from(layer);
+        }
+        self
     }
 
     pub(crate) fn raised_by(mut self, aspect: &Arc<str>) -> Self {
@@ -128,7 +157,26 @@ impl PartialEq for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    /// A transparent wrapper gives the source of what it wraps as its own. So that
+    /// [`find`](Self::find) gets past one, this error is its own source just then.
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        IS_SOUGHT.get().then_some(self)
+    }
+}
+
+fn sought_source<'a>(
+    error: &'a (dyn std::error::Error + 'static),
+) -> Option<&'a (dyn std::error::Error + 'static)> {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            IS_SOUGHT.set(self.0);
+        }
+    }
+    let _restore = Restore(IS_SOUGHT.replace(true));
+    error.source()
+}
 
 impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
@@ -145,7 +193,8 @@ impl From<Error> for String {
 /// Names the kind that advice sees for an error of your own type.
 ///
 /// Without it, the kind is the name that the error's `Debug` output starts with, which for an enum
-/// is the variant. For an `io::Error` it is the name of its `io::ErrorKind`.
+/// is the variant. For an `io::Error` it is the name of its `io::ErrorKind`, also inside an
+/// `#[error(transparent)]` variant.
 pub trait ErrorKind {
     /// A short name such as `NotFound`.
     fn kind(&self) -> &str;

@@ -5,8 +5,9 @@ use std::fmt;
 use wasmweave_pointcut::{Annotations, Method};
 use wasmweave_value::Value;
 
+use crate::abilities::{Abilities, ParamAbility, Replace};
 use crate::chain::{Active, Effects, Fault};
-use crate::outline::Outline;
+use crate::fidelity::Outline;
 use crate::service::declared;
 use crate::text::simple_name;
 
@@ -59,12 +60,12 @@ impl JoinPoint {
 
     /// The fields that the result can have, if it is of a Rust type that advice can replace.
     pub fn result_outline(&self) -> Option<Outline> {
-        self.abilities.outline.0.map(|outline| outline())
+        self.abilities.types.0.result.map(|outline| outline())
     }
 
     pub(crate) fn is_proxy_for(&self, woven: &Self) -> bool {
         self.proxied_type.as_ref() == Some(&woven.type_name)
-            && self.method.name == woven.method.name
+            && self.method.name == woven.method.written_name()
             && self.abilities.interface == woven.abilities.interface
     }
 
@@ -85,7 +86,7 @@ impl JoinPoint {
                 return Err(Fault::new(cause));
             }
             Replace::Declared => declared::conform(expected, value),
-            Replace::Rust(check) => check(&value).map(|()| value),
+            Replace::Rust(check) => check.0(&value).map(|()| value),
         };
         accepted.map_err(|why| {
             Fault::new(format!(
@@ -146,88 +147,5 @@ impl fmt::Display for JoinPoint {
 impl fmt::Debug for JoinPoint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "JoinPoint({self})")
-    }
-}
-
-/// What a method can give to advice. For a Rust method that depends on its types.
-#[derive(Clone, PartialEq)]
-pub(crate) struct Abilities {
-    pub(crate) params: Vec<ParamAbility>,
-    /// What keeps the method from running twice, if anything does.
-    pub(crate) moves: Option<String>,
-    pub(crate) replaces_result: bool,
-    pub(crate) carries_errors: bool,
-    /// The result is marked `#[opaque]`.
-    pub(crate) hides_result: bool,
-    /// The `#[interface]` trait through which a Rust method is reached.
-    pub(crate) interface: Option<String>,
-    pub(crate) outline: Derived<Option<fn() -> Outline>>,
-}
-
-/// What follows from a type that is compared beside it.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Derived<T>(pub(crate) T);
-
-impl<T> PartialEq for Derived<T> {
-    fn eq(&self, _: &Self) -> bool {
-        true
-    }
-}
-
-impl Abilities {
-    /// A method that takes and gives [`Value`]s can do everything.
-    pub(crate) fn of_dynamic(method: &Method) -> Self {
-        let param = ParamAbility {
-            opaque: false,
-            hidden: false,
-            replace: Replace::Declared,
-        };
-        let params = vec![param; method.params.len()];
-        Self {
-            params,
-            moves: None,
-            replaces_result: true,
-            carries_errors: true,
-            hides_result: false,
-            interface: None,
-            outline: Derived(None),
-        }
-    }
-
-    /// Hides what the method's other declaration hides: the trait's, or the woven impl's.
-    pub(crate) fn hide_as(&mut self, other: &Self) {
-        for (own, other) in self
-            .params
-            .iter_mut()
-            .zip(&other.params)
-            .filter(|(_, other)| other.hidden)
-        {
-            *own = *other;
-        }
-        self.hides_result |= other.hides_result;
-        self.replaces_result &= !self.hides_result;
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct ParamAbility {
-    pub(crate) opaque: bool,
-    /// It is opaque because it is marked so.
-    pub(crate) hidden: bool,
-    pub(crate) replace: Replace,
-}
-
-/// How a replacement for an argument is checked.
-#[derive(Clone, Copy)]
-pub(crate) enum Replace {
-    Never,
-    Declared,
-    Rust(fn(&Value) -> Result<(), String>),
-}
-
-/// The parameter's type, which is compared beside this, settles the function.
-impl PartialEq for Replace {
-    fn eq(&self, other: &Self) -> bool {
-        std::mem::discriminant(self) == std::mem::discriminant(other)
     }
 }

@@ -43,6 +43,7 @@
 //! The library logs through `tracing` and measures through `metrics`. It works on either of
 //! tokio's runtimes, on any other executor, and with none.
 
+mod abilities;
 mod ambient;
 mod aspect;
 mod background;
@@ -51,10 +52,10 @@ mod config;
 mod context;
 mod diagnostic;
 mod error;
+mod fidelity;
 mod host;
 mod join_point;
 mod native;
-mod outline;
 pub mod proxy;
 pub mod report;
 mod service;
@@ -73,17 +74,22 @@ pub use self::chain::{AdviceKind, Effects, FailurePolicy};
 pub use self::context::Context;
 pub use self::diagnostic::{Diagnostic, LoadError, Severity};
 pub use self::error::{Error, ErrorKind};
+pub use self::fidelity::{Field, Holds, Outline};
 pub use self::host::{Host, HostBuilder, Trust};
 pub use self::join_point::JoinPoint;
 pub use self::native::{Advisor, Call, Invocation, Outcome};
-pub use self::outline::{Field, Holds, Outline};
 pub use self::proxy::Proxy;
 pub use self::service::{Args, DynamicService};
+pub use self::target::require_host;
 pub use self::wasm::isolate_compiler;
 
 /// What the attributes expand to. It changes with them, in any release.
 #[doc(hidden)]
 pub mod __macros {
+    pub use std::boxed::Box;
+    pub use std::sync::Arc;
+    pub use std::vec::Vec;
+
     pub use linkme;
 
     pub use crate::proxy::calls::*;

@@ -9,9 +9,10 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, Expr, ExprLit, Ident, Lit, LitStr, Path, Token, token};
 
 /// Expands to the `Annotations` of the model.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Annotations(Vec<Annotation>);
 
+#[derive(Clone)]
 struct Annotation {
     name: String,
     span: Span,
@@ -105,7 +106,9 @@ fn parse_value(input: ParseStream<'_>) -> syn::Result<TokenStream> {
     if input.peek(token::Bracket) {
         syn::bracketed!(inside in input);
         let items = inside.parse_terminated(parse_value, Token![,])?.into_iter();
-        return Ok(quote!(::wasmweave::Value::List(::std::vec![#(#items),*])));
+        return Ok(
+            quote!(::wasmweave::Value::List(::wasmweave::__macros::Vec::from([#(#items),*]))),
+        );
     }
     if input.peek(token::Brace) {
         syn::braced!(inside in input);
@@ -150,6 +153,7 @@ pub(crate) fn strip_all(item: &mut syn::Item) {
             attrs.retain(|attr| {
                 !(attr.path().is_ident("annotate")
                     || attr.path().is_ident("opaque")
+                    || attr.path().is_ident("vouch")
                     || is_weave(attr))
             });
         }

@@ -4,8 +4,9 @@ use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote};
 use syn::{Ident, Type, parse_quote};
 
-use crate::describe::{self, ask, rt};
+use crate::flavor::{Flavor, Wrapper};
 use crate::method::{Method, Param, Passing};
+use crate::probes::{self, Place, ask, rt};
 use crate::types;
 
 /// A name that the user's code cannot see.
@@ -13,15 +14,8 @@ pub(crate) fn local(name: &str) -> Ident {
     Ident::new(name, Span::mixed_site())
 }
 
-fn numbered(name: &str, index: usize) -> Ident {
+pub(crate) fn numbered(name: &str, index: usize) -> Ident {
     format_ident!("{name}{index}", span = Span::mixed_site())
-}
-
-/// The variables that hold the arguments for one run of the target.
-pub(crate) fn arguments(method: &Method) -> Vec<Ident> {
-    (0..method.params.len())
-        .map(|index| numbered("arg", index))
-        .collect()
 }
 
 /// `output` as it can be written inside a body.
@@ -31,94 +25,181 @@ pub(crate) fn nameable(output: &Type) -> Type {
     })
 }
 
-/// An expression that runs the call and gives its result, of type `output`.
+/// The argument for one run of the target. Using it moves it.
+pub(crate) fn argument(param: &Param) -> TokenStream {
+    let arg = numbered("arg", param.position);
+    quote!(#arg.into_inner())
+}
+
+/// One run of a method's target.
+pub(crate) struct Target {
+    /// Statements that come first in each run.
+    pub(crate) before: TokenStream,
+    /// Gives what the method returns, from each [`argument`]. For an async one that is a future.
+    pub(crate) run: TokenStream,
+    /// Statements that ready a further run.
+    pub(crate) between: TokenStream,
+}
+
+/// An expression that runs the call and gives its result. `output` stands for the method's own.
 ///
-/// `begin` gets the call and its codec, and looks up the chain. `enter` runs the target once on
-/// the [`arguments`], through the variable `local("call")`.
+/// `begin` gets the call and its codec, and looks up the chain.
 pub(crate) fn expand(
     method: &Method,
     output: &Type,
     begin: impl FnOnce(TokenStream) -> TokenStream,
-    enter: TokenStream,
+    target: Target,
 ) -> TokenStream {
-    let (rt, call, shape) = (rt(), local("call"), local("shape"));
-    let output = nameable(output);
-    let (split, codec) = (describe::shape(&output), describe::codec(method, &shape));
-    let begin = begin(quote!(&mut #call, || #codec));
-    // Where generics decide whether the result is `Send`, they decide for the future too.
-    let parts = [
-        Some(output.clone()).filter(|_| !method.scope.is_abstract(&method.output)),
-        method.output_parts().1,
-    ];
-    let keeper = match parts
-        .iter()
-        .flatten()
-        .find(|part| method.is_async() && !method.scope.is_abstract(part))
-    {
-        Some(part) => quote!(#rt::Probe::<#part>::NEW.keeper()),
-        None => quote!(::core::marker::PhantomData::<fn() -> (_,)>),
-    };
-    let (mut probes, mut reads, mut holds, mut takes) = (quote!(), quote!(), quote!(), quote!());
-    for (index, param) in method.params.iter().enumerate() {
-        let [probe, read, hold, take] = argument(method, param, index);
-        probes.extend(probe);
-        reads.extend(read);
+    let (rt, call, shape, delivery) = (rt(), local("call"), local("shape"), local("delivery"));
+    let codec = probes::codec(method, &shape, Place::Body);
+    let begin = begin(quote!(&mut #call, |#shape| #codec));
+    let (mut holds, mut reads, mut takes) = (quote!(), quote!(), quote!());
+    for param in &method.params {
+        let [hold, read, take] = pass(method, param);
         holds.extend(hold);
+        reads.extend(read);
         takes.extend(take);
     }
-    let next = if method.is_async() {
-        quote!(#call.next_async().await)
+    let Target {
+        before,
+        run,
+        between,
+    } = target;
+    let (result, exclusively, arguments) = method.may_hide_borrow();
+    let hidden = probes::lifetimes(result.as_ref(), method, Place::Body);
+    let borrows =
+        result.map(|_| quote!(#call.borrows(#hidden.is_hidden(), #exclusively, #arguments);));
+    let again = exclusively.then(|| quote!(#hidden.again();));
+
+    let (start, is_due, is_due_again, finish);
+    if method.is_polled() {
+        let output = nameable(output);
+        let (split, keeper) = (probes::shape(&output), keeper(method, &output));
+        start = quote!(let mut #call = #rt::Call::new(#split, #keeper););
+        is_due = quote!(#call.next_async().await);
+        let future = local("future");
+        is_due_again = quote!({
+            {
+                #takes
+                #before
+                let #future = ::core::pin::pin!(#run);
+                #call.enter_async(#future).await;
+            }
+            #is_due
+        });
+        finish = quote!(#call.finish());
     } else {
-        quote!(#call.next())
+        let (returned, entered) = (local("returned"), local("entered"));
+        let (choice, split) = sync_shape(method, output, &delivery);
+        // Nothing is known of a type with an `impl Trait` in it, and nothing needs to be.
+        let keeper = match types::has_impl(output) {
+            true => quote!(::core::marker::PhantomData::<()>),
+            false => quote!(#delivery.output().own_keeper()),
+        };
+        start = quote! {
+            let mut #delivery = #choice;
+            let mut #call = #rt::Call::new(#split, #delivery.keeper(#keeper));
+        };
+        is_due = quote!(#call.next());
+        is_due_again = quote!({
+            #takes
+            #before
+            let #returned = {
+                let #entered = #call.enter();
+                #run
+            };
+            #delivery.accept(&mut #call, #returned)
+        });
+        finish = quote!(#delivery.deliver(&mut #call));
+    }
+    let runs = match method.runs_once() {
+        Some(_) => quote!(let _ = #is_due_again;),
+        None => quote!(while #is_due_again { #between #again }),
     };
-    let run = match method.runs_once() {
-        Some(_) => quote!(if #next { #takes #enter; #next; }),
-        None => quote!(while #next { #takes #enter; }),
-    };
-    let use_probes = describe::use_probes();
+    let spare = method.renews_receiver().then(|| local("spare")).into_iter();
+    let use_probes = probes::import();
     quote!({
         #use_probes
-        let #shape = #split;
-        let mut #call = #rt::Call::new(#shape, #keeper);
+        #start
         #begin;
-        #probes
-        if #call.reads_args() { #reads }
+        #borrows
         #holds
-        #run
-        #call.finish()
+        if #call.reads_args() { #reads }
+        if #is_due { #(let mut #spare;)* #runs }
+        #finish
     })
 }
 
-/// The statements that probe an argument, show it to advice, hold it, and take it for one run.
-fn argument(method: &Method, param: &Param, index: usize) -> [TokenStream; 4] {
-    let (rt, call, ident) = (rt(), local("call"), &param.ident);
-    let [probe, slot, arg] = ["probe", "slot", "arg"].map(|name| numbered(name, index));
-    let value = if param.passing == Passing::Owned {
-        quote!(&#ident)
-    } else {
-        quote!(&*#ident)
-    };
-    let reader = ask(!param.opaque, &probe, quote!(reader));
-    let maker = ask(method.may_replace(param), &probe, describe::maker(param));
-    let (hold, take) = match param.passing {
+/// How a function that is not polled delivers its outcome, and the shape of that.
+fn sync_shape(method: &Method, output: &Type, delivery: &Ident) -> (TokenStream, TokenStream) {
+    let (rt, written) = (rt(), nameable(&method.written));
+    let (nameable, probed) = (nameable(output), quote!(#delivery.output().shape()));
+    match method.flavor {
+        Flavor::Eager(Wrapper::Impl) => (
+            quote!(#rt::Later::<_, #nameable, #rt::Anonymous>::NEW),
+            probed,
+        ),
+        Flavor::Eager(Wrapper::Boxed) => (quote!(#rt::Probe::<#written>::NEW.delivery()), probed),
+        _ if method.may_alias_future() => (quote!(#rt::Probe::<#nameable>::NEW.delivery()), probed),
+        _ => (quote!(#rt::Now::<#nameable>::NEW), probes::shape(&nameable)),
+    }
+}
+
+/// Where generics decide whether the result is `Send`, they decide for the future too, unless that
+/// is declared to be.
+fn keeper(method: &Method, output: &Type) -> TokenStream {
+    let (rt, scope) = (rt(), &method.scope);
+    let is_known = !scope.is_abstract(&method.output)
+        || (method.promises_send() && !types::has_impl(&method.output));
+    let error = method
+        .output_parts()
+        .1
+        .filter(|error| !scope.is_abstract(error));
+    match is_known.then(|| output.clone()).or(error) {
+        Some(part) => quote!(#rt::Probe::<#part>::NEW.keeper()),
+        None => quote!(::core::marker::PhantomData::<fn() -> (_,)>),
+    }
+}
+
+/// The statements that hold an argument, show it to advice, and take it for one run.
+fn pass(method: &Method, param: &Param) -> [TokenStream; 3] {
+    let (rt, call, ident, cfg) = (rt(), local("call"), &param.ident, param.cfg());
+    let [probe, slot, arg, seen] =
+        ["probe", "slot", "arg", "seen"].map(|name| numbered(name, param.position));
+    if param.is_left_behind {
+        return [quote!(), quote!(#cfg #call.push_unused(#seen);), quote!()];
+    }
+    let index = method.index_of(param);
+    let (hold, value) = match param.passing {
         Passing::Owned => (
-            quote!(let mut #slot = ::core::option::Option::Some(#ident);),
-            quote!(let #arg = #call.take_arg(#index, &mut #slot, #maker, #probe.cloner());),
+            quote!(#cfg let mut #slot = #rt::Slot::new(#ident);),
+            quote!(#slot.get()),
         ),
-        Passing::Shared if method.may_replace(param) => (
-            quote!(),
-            quote! {
-                let #slot = #call.lend_arg(#index, #maker);
-                let #arg = #slot.as_ref().map_or(#ident, #rt::Held::get);
-            },
-        ),
-        Passing::Shared => (quote!(), quote!(let #arg = #ident;)),
-        Passing::Mutable => (quote!(), quote!(let #arg = &mut *#ident;)),
+        _ => (quote!(), quote!(&*#ident)),
     };
+    let rebuilding = method.may_replace(param).then(|| {
+        let hidden = probes::lifetimes(Some(param.value_type()), method, Place::Body);
+        quote!(#hidden.admit(#probe))
+    });
+    let maker = ask(rebuilding.is_some(), &rebuilding, probes::maker(param));
+    let taken = match param.passing {
+        Passing::Owned => quote!(#call.take_arg(#index, &mut #slot, #maker, #probe.cloner())),
+        Passing::Shared if rebuilding.is_some() => {
+            let (result, _, arguments) = method.may_hide_borrow();
+            let hidden =
+                probes::lifetimes(result.as_ref().filter(|_| arguments), method, Place::Body);
+            quote!(#hidden.lend(&#slot, #ident))
+        }
+        Passing::Shared => quote!(#ident),
+        Passing::Mutable => quote!(&mut *#ident),
+    };
+    let lend = (param.passing == Passing::Shared && rebuilding.is_some())
+        .then(|| quote!(#cfg let #slot = #call.lend_arg(#index, #maker);));
+    let reader = ask(!param.opaque, &probe, quote!(reader));
+    let likeness = probes::likeness(!param.opaque, &probe, rebuilding);
     [
-        quote!(#[allow(unused_variables)] let #probe = #rt::Probe::of(#value);),
-        quote!(#call.push_arg(#value, #reader);),
-        hold,
-        take,
+        quote!(#hold #cfg #[allow(unused_variables)] let #probe = #rt::Probe::of(#value);),
+        quote!(#cfg #call.push_arg(#value, #reader, #probe, |#probe| #likeness);),
+        quote!(#lend #cfg let #arg = #rt::Slot::new(#taken);),
     ]
 }

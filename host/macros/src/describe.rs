@@ -1,158 +1,122 @@
-//! Expressions that describe a method to the host, and probe its types.
+//! Expressions that describe a method to the host.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Type, parse_quote};
 
+use crate::call::local;
+use crate::flavor::{self, Flavor};
 use crate::method::{Method, Param, Passing};
+use crate::probes::{self, Place, ask, rt};
 use crate::types;
 
-pub(crate) fn rt() -> TokenStream {
-    quote!(::wasmweave::__macros)
-}
-
-/// Brings the answers for types that do not qualify into scope.
-pub(crate) fn use_probes() -> TokenStream {
-    let rt = rt();
-    quote! {
-        #[allow(unused_imports)]
-        use #rt::{Fallback as _, Returns as _};
-    }
-}
-
-/// `probe.question()` if it may be asked, and else no answer.
-pub(crate) fn ask(may: bool, probe: &dyn ToTokens, question: TokenStream) -> TokenStream {
-    if may {
-        quote!(#probe.#question())
-    } else {
-        quote!(::core::option::Option::None)
-    }
-}
-
-/// How `output` splits into a value and an error. It may be or hold `_`.
-pub(crate) fn shape(output: &Type) -> TokenStream {
-    let rt = rt();
-    match output {
-        Type::Infer(_) => quote!(#rt::Fallback::shape(#rt::Probe::<_>::NEW)),
-        _ => quote!(#rt::Probe::<#output>::NEW.shape()),
-    }
-}
-
-/// The `Codec` for the method's output, whose shape is the variable `shape`.
+/// The `MethodShape`, for a function in which no generics are in scope.
 ///
-/// A probe cannot see lifetimes, and fails to compile where only they make the answer no. So it is
-/// not asked where they might.
-pub(crate) fn codec(method: &Method, shape: &dyn ToTokens) -> TokenStream {
-    let rt = rt();
-    let (value, error) = method.output_parts();
-    let visible = !method.opaque_output && !types::has_impl(&value);
-    let owned = !method.scope.is_abstract(&value) && types::lifetimes(&value).is_empty();
-    let named = !error.as_ref().is_some_and(types::has_impl);
-    let lasting = match &error {
-        Some(error) => !method.scope.is_abstract(error) && !types::borrows(error),
-        // A lifetime of the alias itself, as in `PResult<'_, T>`, may be its error's.
-        None => {
-            let output = method.scope.expanded(&method.output);
-            types::lifetimes(&output).len()
-                == types::arguments(&output)
-                    .into_iter()
-                    .flat_map(types::lifetimes)
-                    .count()
+/// `receiver_matters` tells whether two calls with the same arguments can have different receivers.
+pub(crate) fn method(
+    method: &Method,
+    is_public: bool,
+    receiver_matters: TokenStream,
+) -> TokenStream {
+    let (rt, described) = (rt(), local("described"));
+    let (name, is_async, annotations) = (
+        method.name(),
+        method.flavor != Flavor::Sync,
+        &method.annotations,
+    );
+    let moves = method.runs_once().into_iter();
+    let (result, exclusively, _) = method.may_hide_borrow();
+    let hidden = probes::lifetimes(
+        result.as_ref().filter(|_| exclusively),
+        method,
+        Place::Outside,
+    );
+    let params = method.params.iter().map(|param| {
+        let (cfg, shape) = (param.cfg(), param_shape(method, param));
+        let held = types::parts(param.value_type()).into_iter();
+        let held = held
+            .filter(|ty| !method.scope.is_abstract(ty))
+            .map(|ty| method.scope.outside(&ty));
+        quote!(#cfg {
+            #described.param(#shape);
+            #(#described.holds(#rt::Probe::<#held>::NEW.layout());)*
+        })
+    });
+    let (vouched, generic) = (
+        method.vouched.has("self"),
+        optional(method.unseen_generic()),
+    );
+    let (siblings, result) = (&method.siblings, result_shape(method));
+    quote!({
+        let mut #described = #rt::MethodShape::new(#name, #is_async, #is_public, #annotations);
+        #(#described.moves(#moves);)*
+        if #hidden.is_hidden() {
+            #described.moves("its result may borrow from a `&mut`");
         }
-    };
-
-    let (ok, err) = (quote!(#shape.ok()), quote!(#shape.err()));
-    let reader = ask(visible, &ok, quote!(reader));
-    let writer = ask(visible && owned, &ok, quote!(writer));
-    let outline = ask(visible && owned, &ok, quote!(outline));
-    let [raiser, kind, debug, display] =
-        [quote!(raiser), quote!(kind), quote!(debug), quote!(display)]
-            .map(|question| ask(named, &err, question));
-    let data = ask(named && !method.opaque_output, &err, quote!(reader));
-    let [std_error, boxed_error, sharer] = [quote!(std_error), quote!(boxed_error), quote!(sharer)]
-        .map(|question| ask(lasting, &err, question));
-    quote!(#rt::Codec {
-        shape: #shape,
-        reader: #reader,
-        writer: #writer,
-        outline: #outline,
-        raiser: #raiser,
-        data: #data,
-        kind: #kind,
-        debug: #debug,
-        display: #display,
-        as_error: #std_error.or(#boxed_error),
-        sharer: #sharer,
+        #(#params)*
+        #described.depends_on(#receiver_matters, #vouched, #generic);
+        #described.calls_on_self(&[#(#siblings),*]);
+        #described.returns(#result);
+        #described
     })
 }
 
-/// The question whose answer makes a replacement for `param`.
-pub(crate) fn maker(param: &Param) -> TokenStream {
-    if param.passing == Passing::Owned {
-        quote!(writer)
-    } else {
-        quote!(lender)
+pub(crate) fn optional(text: Option<impl ToTokens>) -> TokenStream {
+    match text {
+        Some(text) => quote!(::core::option::Option::Some(#text)),
+        None => quote!(::core::option::Option::None),
     }
 }
 
-/// The `MethodShape`, for a function in which no generics are in scope.
-pub(crate) fn method(method: &Method, is_public: bool) -> TokenStream {
-    let (rt, scope) = (rt(), &method.scope);
-    let (name, is_async, annotations) = (method.name(), method.is_async(), &method.annotations);
-    let params = method.params.iter().flat_map(|param| {
-        [
-            describe_param(method, param),
-            if param.opaque {
-                quote!(.hidden())
-            } else {
-                quote!()
-            },
-        ]
-    });
-    let hidden_result = method.opaque_output.then(|| quote!(.hidden_result()));
-    let moves = method.runs_once().into_iter();
+pub(crate) fn text(tokens: &impl ToTokens) -> String {
+    tokens.to_token_stream().to_string()
+}
 
+fn result_shape(method: &Method) -> TokenStream {
+    let (rt, scope, shape, delivery) = (rt(), &method.scope, local("shape"), local("delivery"));
     let (value, error) = method.output_parts();
-    let written = [Some(&value), error.as_ref()].map(|part| {
-        match part.filter(|part| scope.is_abstract(part)) {
-            Some(part) => {
-                let text = part.to_token_stream().to_string();
-                quote!(::core::option::Option::Some(#text))
-            }
-            None => quote!(::core::option::Option::None),
-        }
-    });
+    let parts = [Some(&value), error.as_ref()];
+    let written = parts.map(|part| optional(part.filter(|part| scope.is_abstract(part)).map(text)));
     let stand_in: Type = parse_quote!(#rt::Opaque);
     let is_part = |ty: &Type| {
-        [Some(&value), error.as_ref()]
+        parts
             .into_iter()
             .flatten()
-            .any(|part| same(part, ty))
+            .any(|part| text(part) == text(ty))
     };
     let output = types::replace(&scope.expanded(&method.output), &|ty| {
         (is_part(ty) && scope.is_abstract(ty)).then(|| stand_in.clone())
     });
-    let output = if scope.is_abstract(&output) {
-        stand_in
-    } else {
-        scope.outside(&output)
+    let output = match scope.is_abstract(&output) {
+        true => stand_in,
+        false => scope.outside(&output),
     };
-    let (shape, codec) = (shape(&output), codec(method, &quote!(shape)));
+    let choice = match method.may_alias_future() {
+        true => quote!(#rt::Probe::<#output>::NEW.delivery()),
+        false => quote!(#rt::Now::<#output>::NEW),
+    };
+    let codec = probes::codec(method, &shape, Place::Outside);
+    let rebuilding = probes::rebuilding_result(method, &shape, Place::Outside);
+    let outline = ask(rebuilding.is_some(), &rebuilding, quote!(outline));
+    let (hidden, vouched) = (method.opaque_output, method.vouched.has("return"));
+    let looks_like_future =
+        scope.is_abstract(&method.output) && flavor::looks_like_future(&method.output, scope);
     quote!({
-        let shape = #shape;
-        #rt::MethodShape::new(#name, #is_async, #is_public, #annotations)
-            #(.moves(#moves))*
-            #(#params)*
-            #hidden_result
-            .returns(#codec, [#(#written),*])
+        let #delivery = #choice;
+        let #shape = #delivery.output().shape();
+        #rt::ResultShape {
+            codec: #codec,
+            written: [#(#written),*],
+            hidden: #hidden,
+            vouched: #vouched,
+            outline: #outline,
+            is_deferred: #delivery.is_deferred(),
+            is_future: #looks_like_future || #delivery.output().future().is_some(),
+        }
     })
 }
 
-fn same(one: &Type, other: &Type) -> bool {
-    one.to_token_stream().to_string() == other.to_token_stream().to_string()
-}
-
-fn describe_param(method: &Method, param: &Param) -> TokenStream {
+fn param_shape(method: &Method, param: &Param) -> TokenStream {
     let (rt, scope) = (rt(), &method.scope);
     let Param {
         name,
@@ -160,34 +124,68 @@ fn describe_param(method: &Method, param: &Param) -> TokenStream {
         opaque,
         ..
     } = param;
-    let borrowed = param.passing != Passing::Owned;
-    if scope.is_abstract(&param.ty) {
-        let text = scope.expanded(&param.ty).to_token_stream().to_string();
-        let readable = !opaque && scope.promises(param.value_type(), &["Serialize"]);
-        let repeatable = borrowed || scope.promises(&param.ty, &["Clone", "Copy"]);
-        return quote!(.param(#name, #text, #annotations, #readable, #repeatable, ::core::option::Option::None));
-    }
-    let (ty, value) = (scope.outside(&param.ty), scope.outside(param.value_type()));
-    let probe = quote!(#rt::Probe::<#value>::NEW);
-    let answers = |question: TokenStream| quote!(#probe.#question().is_some());
-    let readable = if *opaque {
-        quote!(false)
+    let (borrowed, generic) = (
+        param.passing != Passing::Owned,
+        scope.is_abstract(&param.ty),
+    );
+    let (none, vouched) = (
+        quote!(::core::option::Option::None),
+        method.vouched.has(name),
+    );
+    let (rust_type, readable, repeatable, check, outline);
+    if generic {
+        rust_type = text(&scope.expanded(&param.ty)).into_token_stream();
+        readable =
+            (!opaque && scope.promises(param.value_type(), &["Serialize"])).into_token_stream();
+        repeatable = scope
+            .promises(&param.ty, &["Clone", "Copy"])
+            .into_token_stream();
+        (check, outline) = (none.clone(), none);
     } else {
-        answers(quote!(reader))
-    };
-    let repeatable = if borrowed {
+        let (ty, value) = (scope.outside(&param.ty), scope.outside(param.value_type()));
+        let probe = quote!(#rt::Probe::<#value>::NEW);
+        rust_type = quote!(::core::any::type_name::<#ty>());
+        readable = if *opaque {
+            quote!(false)
+        } else {
+            quote!(#probe.reader().is_some())
+        };
+        repeatable = quote!(#probe.cloner().is_some());
+        let hidden = probes::lifetimes(Some(param.value_type()), method, Place::Outside);
+        let (probe, may) = (quote!(#hidden.admit(#probe)), method.may_replace(param));
+        let (result, _, arguments) = method.may_hide_borrow();
+        let lent = probes::lifetimes(
+            result.as_ref().filter(|_| arguments && borrowed),
+            method,
+            Place::Outside,
+        );
+        let checker = ask(
+            may,
+            &probe,
+            if borrowed {
+                quote!(lend_checker)
+            } else {
+                quote!(checker)
+            },
+        );
+        check = quote!(#checker.filter(|_| !#lent.is_hidden()));
+        outline = ask(may, &probe, quote!(outline));
+    }
+    let repeatable = if borrowed || param.is_left_behind {
         quote!(true)
     } else {
-        answers(quote!(cloner))
+        repeatable
     };
-    let check = ask(
-        method.may_replace(param),
-        &probe,
-        if borrowed {
-            quote!(lend_checker)
-        } else {
-            quote!(checker)
-        },
-    );
-    quote!(.param(#name, ::core::any::type_name::<#ty>(), #annotations, #readable, #repeatable, #check))
+    quote!(#rt::ParamShape {
+        name: #name,
+        rust_type: #rust_type,
+        annotations: #annotations,
+        readable: #readable,
+        repeatable: #repeatable,
+        hidden: #opaque,
+        generic: #generic,
+        vouched: #vouched,
+        check: #check,
+        outline: #outline,
+    })
 }

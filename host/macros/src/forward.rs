@@ -2,11 +2,12 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{GenericParam, Ident, Type, TypeParamBound, parse_quote};
+use syn::{Ident, Type, TypeParamBound, parse_quote};
 
-use crate::call::{self, local};
-use crate::describe::{self, ask, rt};
-use crate::method::{Flavor, Method, Passing, Receiver};
+use crate::call::{self, Target, local, numbered};
+use crate::flavor::{Flavor, Wrapper};
+use crate::method::{Method, Param, Passing, Receiver};
+use crate::probes::{self, Place, ask, rt};
 use crate::types;
 
 pub(crate) struct Forwarder<'a> {
@@ -56,17 +57,6 @@ impl<'a> Forwarder<'a> {
                 "a proxy cannot lend this; take `&self` or `self: Arc<Self>`, or use `#[weave]`",
             );
         }
-        if let (Flavor::BoxedFuture, syn::ReturnType::Type(_, future)) =
-            (method.flavor, &method.signature.output)
-            && !types::borrows(future)
-            && !method.takes(Receiver::Arc)
-            && method.receiver.is_some()
-        {
-            return refuse(
-                future,
-                "the advised future borrows its proxy; give it the lifetime `'_`, or write an `async fn`",
-            );
-        }
         let returns = Returns::of(method, trait_name);
         let others = method
             .params
@@ -102,95 +92,135 @@ impl<'a> Forwarder<'a> {
             })
     }
 
+    /// Whether it returns another target, whose proxy is of the same service.
+    pub(crate) fn spawns(&self) -> bool {
+        matches!(self.returns, Returns::Owned | Returns::Arc)
+    }
+
     /// The method in the impl for proxies.
     pub(crate) fn method(&self) -> TokenStream {
-        let method = self.method;
+        let (method, rt) = (self.method, rt());
         let signature = &method.signature;
+        let wait = method.is_polled().then(|| quote!(.await));
         let Some((_, this)) = method.receiver else {
-            let call = self.call_target(None, method.params.iter().map(|param| &param.ident));
-            let wait = (method.flavor == Flavor::Async).then(|| quote!(.await));
+            let call = self.call_target(None, |param| param.ident.to_token_stream());
+            let wait = wait.filter(|_| method.flavor == Flavor::Async);
             return quote!(#signature { #call #wait });
         };
-        let body = self.restore_proxy(self.run(&this), &this);
-        match method.flavor {
-            Flavor::Sync | Flavor::Async => quote!(#[inline] #signature { #body }),
-            Flavor::ImplFuture => quote!(#signature { async move { #body } }),
-            Flavor::BoxedFuture => {
-                quote!(#signature { ::std::boxed::Box::pin(async move { #body }) })
+        let advised = self.advised(&this);
+        let Flavor::Lazy(wrapper) = method.flavor else {
+            // An `impl Trait` would be another type on each path.
+            let run = match types::has_impl(&method.written) {
+                true => advised,
+                false => self.unless_plain(&this, |direct| quote!(#direct #wait), advised),
+            };
+            let body = self.restore_proxy(run, &this);
+            return quote!(#[inline] #signature { #body });
+        };
+        let captures = method.params.iter().map(|param| {
+            let (cfg, ident) = (param.cfg(), &param.ident);
+            quote!(#cfg let _ = &#ident;)
+        });
+        let advised = self.restore_proxy(advised, &this);
+        let future = quote!(async move { let _ = &#this; #(#captures)* #advised });
+        let is_same_future = self.returns == Returns::Other && !types::has_impl(&method.output);
+        let body = match (wrapper, is_same_future) {
+            (Wrapper::Impl, false) => future,
+            (Wrapper::Boxed, false) => quote!(#rt::Box::pin(#future)),
+            (Wrapper::Boxed, true) => {
+                self.unless_plain(&this, |direct| direct, quote!(#rt::Box::pin(#future)))
             }
+            (Wrapper::Impl, true) => self.unless_plain(
+                &this,
+                |direct| quote!(#rt::Either::Direct { future: #direct }),
+                quote!(#rt::Either::Advised { future: #future }),
+            ),
+        };
+        quote!(#signature { #body })
+    }
+
+    fn call_target(
+        &self,
+        target: Option<TokenStream>,
+        arg: impl Fn(&Param) -> TokenStream,
+    ) -> TokenStream {
+        let (path, signature) = (self.trait_path, &self.method.signature);
+        let (name, generics) = (&signature.ident, types::turbofish(&signature.generics));
+        let args = self.method.params.iter().map(|param| {
+            let (cfg, arg) = (param.cfg(), arg(param));
+            quote!(#cfg #arg)
+        });
+        let target = target.into_iter();
+        quote!(<__Target as #path>::#name::<#generics>(#(#target,)* #(#args),*))
+    }
+
+    fn site(&self, this: &syn::Token![self]) -> TokenStream {
+        let name = &self.method.signature.ident;
+        quote!(&*#this, &__INFO, __Method::#name as usize)
+    }
+
+    /// What the target's method is called on, given the variable `local("target")`.
+    fn receiver(&self, this: &syn::Token![self]) -> TokenStream {
+        let (rt, target) = (rt(), local("target"));
+        match self.method.receiver.map(|(receiver, _)| receiver) {
+            Some(Receiver::Mutable) => quote!(#rt::exclusive(&mut *#this)),
+            Some(Receiver::Arc) => quote!(#rt::Arc::<__Target>::clone(&#target)),
+            _ => quote!(&**#target),
         }
     }
 
-    fn call_target<'b>(
+    /// Calls the target at once if the method has no advice, and is `advised` otherwise.
+    fn unless_plain(
         &self,
-        target: Option<TokenStream>,
-        args: impl Iterator<Item = &'b Ident>,
+        this: &syn::Token![self],
+        finish: impl FnOnce(TokenStream) -> TokenStream,
+        advised: TokenStream,
     ) -> TokenStream {
-        let (path, signature) = (self.trait_path, &self.method.signature);
-        let generics = signature
-            .generics
-            .params
-            .iter()
-            .filter_map(|param| match param {
-                GenericParam::Type(param) => Some(&param.ident),
-                GenericParam::Const(param) => Some(&param.ident),
-                GenericParam::Lifetime(_) => None,
-            });
-        let (name, target) = (&signature.ident, target.into_iter());
-        quote!(<__Target as #path>::#name::<#(#generics),*>(#(#target,)* #(#args),*))
+        let (rt, site, target) = (rt(), self.site(this), local("target"));
+        let direct = finish(self.call_target(Some(self.receiver(this)), |param| {
+            param.ident.to_token_stream()
+        }));
+        if self.method.takes(Receiver::Mutable) {
+            return quote!(if #rt::unadvised(#site).is_some() { #direct } else { #advised });
+        }
+        quote!(match #rt::unadvised(#site) {
+            ::core::option::Option::Some(#target) => #direct,
+            ::core::option::Option::None => #advised,
+        })
     }
 
-    /// An expression that gives the target's result, through the chain if there is one.
-    fn run(&self, this: &syn::Token![self]) -> TokenStream {
+    /// An expression that gives the target's result through the chain.
+    fn advised(&self, this: &syn::Token![self]) -> TokenStream {
         let (method, rt, call, target) = (self.method, rt(), local("call"), local("target"));
-        let name = &method.signature.ident;
-        let site = quote!(&*#this, &__INFO, __Method::#name as usize);
-        let wait = method.is_async().then(|| quote!(.await));
-        let (take, receiver) = match method.receiver.map(|(receiver, _)| receiver) {
-            Some(Receiver::Mutable) => (quote!(#rt::exclusive(&mut *#this)), quote!(#target)),
-            Some(Receiver::Shared) if method.lends() => {
-                (quote!(#rt::lasting(#this)), quote!(&**#target))
-            }
-            shared => (
-                if method.is_async() {
-                    quote!(#rt::lease_async(&*#this).await)
-                } else {
-                    quote!(#rt::lease(&*#this))
-                },
-                if shared == Some(Receiver::Arc) {
-                    quote!(::std::sync::Arc::<__Target>::clone(&#target))
-                } else {
-                    quote!(&**#target)
-                },
-            ),
+        let before = if method.takes(Receiver::Mutable) {
+            quote!()
+        } else if method.takes(Receiver::Shared) && method.lends() {
+            quote!(let #target = #rt::lasting(#this);)
+        } else if method.is_polled() {
+            quote!(let #target = #rt::lease_async(&*#this).await;)
+        } else {
+            quote!(let #target = #rt::lease(&*#this);)
         };
-        let through_chain =
-            self.call_target(Some(receiver.clone()), call::arguments(method).iter());
-        let enter = match method.is_async() {
-            true => quote!(let #target = #take; #call.enter_async(#through_chain).await),
-            false => quote!(let #target = #take; #call.enter(|| #through_chain)),
-        };
+        let mut run = self.call_target(Some(self.receiver(this)), call::argument);
+        if method.is_polled() {
+            // A function that returns a future may do some of its work before that.
+            run = quote!(#call.within(|| #run));
+        }
         let output = types::replace(&method.output, &|ty| {
             types::is_self(ty).then(|| parse_quote!(__Target))
         });
-        let advised = call::expand(
+        let (site, between) = (self.site(this), quote!());
+        let begin = |args| quote!(#rt::begin(#site, #args));
+        method.returning(call::expand(
             method,
             &output,
-            |args| quote!(#rt::begin(#site, #args)),
-            enter,
-        );
-        // An `impl Trait` would be another type on each path.
-        if method.takes(Receiver::Mutable) || types::has_impl(&method.output) {
-            return advised;
-        }
-        let direct = self.call_target(
-            Some(receiver),
-            method.params.iter().map(|param| &param.ident),
-        );
-        quote!(match #rt::unadvised(#site) {
-            ::core::option::Option::Some(#target) => #direct #wait,
-            ::core::option::Option::None => #advised,
-        })
+            begin,
+            Target {
+                before,
+                run,
+                between,
+            },
+        ))
     }
 
     fn restore_proxy(&self, run: TokenStream, this: &syn::Token![self]) -> TokenStream {
@@ -198,11 +228,11 @@ impl<'a> Forwarder<'a> {
         let is_target = quote!(#rt::is_target(#rt::extent(&*#returned), &*#this));
         let restored = match self.returns {
             Returns::Other => return run,
-            Returns::Owned => quote!(#rt::rewrap(&*#this, ::std::sync::Arc::new(#returned))),
+            Returns::Owned => quote!(#rt::rewrap(&*#this, #rt::Arc::new(#returned))),
             Returns::Arc if self.method.takes(Receiver::Arc) => {
-                quote!(if #is_target { #this } else { ::std::sync::Arc::new(#rt::rewrap(&*#this, #returned)) })
+                quote!(if #is_target { #this } else { #rt::Arc::new(#rt::rewrap(&*#this, #returned)) })
             }
-            Returns::Arc => quote!(::std::sync::Arc::new(#rt::rewrap(&*#this, #returned))),
+            Returns::Arc => quote!(#rt::Arc::new(#rt::rewrap(&*#this, #returned))),
             Returns::Reference => quote!({
                 ::core::assert!(#is_target, "a proxy can return only itself as `&Self`, and its target returned another");
                 #this
@@ -215,8 +245,9 @@ impl<'a> Forwarder<'a> {
     /// An `Invoker`, if the method's types allow one.
     pub(crate) fn invoker(&self) -> Option<TokenStream> {
         let (method, rt, path) = (self.method, rt(), self.trait_path);
-        let is_plain = |param: &crate::method::Param| {
+        let is_plain = |param: &Param| {
             param.passing != Passing::Mutable
+                && param.cfg().is_empty()
                 && types::lifetimes(param.value_type()).is_empty()
                 && (param.passing == Passing::Owned
                     || types::lifetimes(&param.ty)
@@ -226,11 +257,14 @@ impl<'a> Forwarder<'a> {
         };
         if method.is_generic()
             || method.takes(Receiver::Mutable)
+            || method.never_returns()
             || !method.params.iter().all(is_plain)
         {
             return None;
         }
-        let variables = call::arguments(method);
+        let variables: Vec<_> = (0..method.params.len())
+            .map(|index| numbered("arg", index))
+            .collect();
         let conversions =
             method
                 .params
@@ -242,7 +276,7 @@ impl<'a> Forwarder<'a> {
                     let maker = ask(
                         !param.opaque,
                         &quote!(#rt::Probe::<#value>::NEW),
-                        describe::maker(param),
+                        probes::maker(param),
                     );
                     let held = if param.passing == Passing::Owned {
                         quote!(#value)
@@ -260,33 +294,33 @@ impl<'a> Forwarder<'a> {
                 _ => quote!(#variable.get()),
             });
         let receiver = if method.takes(Receiver::Arc) {
-            quote!(::std::sync::Arc::new(proxy))
+            quote!(#rt::Arc::new(proxy))
         } else {
             quote!(&proxy)
         };
         let (name, wait) = (
             &method.signature.ident,
-            method.is_async().then(|| quote!(.await)),
+            method.is_polled().then(|| quote!(.await)),
         );
-        let shape = describe::shape(
+        let shape = probes::shape(
             &method
                 .scope
                 .with_lifetimes_as(&method.output, parse_quote!('_)),
         );
-        let codec = describe::codec(method, &quote!(shape));
+        let codec = probes::codec(method, &quote!(shape), Place::Outside);
         let outcome = quote!({
             let returned = <::wasmweave::Proxy<__Target> as #path>::#name(#receiver, #(#args),*) #wait;
             let shape = #shape;
             #codec.into_outcome(returned)
         });
-        let future = if method.is_async() {
+        let future = if method.is_polled() {
             quote!(async move #outcome)
         } else {
-            quote!(::std::future::ready(#outcome))
+            quote!(::core::future::ready(#outcome))
         };
         Some(quote!(|proxy, args| {
             #(#conversions)*
-            ::core::result::Result::Ok(::std::boxed::Box::pin(#future))
+            ::core::result::Result::Ok(#rt::Box::pin(#future))
         }))
     }
 }

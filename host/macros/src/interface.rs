@@ -9,11 +9,14 @@ use syn::{
 };
 
 use crate::annotations::Annotations;
-use crate::call::{self, local};
-use crate::describe::{self, rt};
+use crate::call::local;
+use crate::flavor::{Flavor, Wrapper};
 use crate::forward::Forwarder;
-use crate::method::{self, Flavor, Method, Receiver};
+use crate::method::{self, Method, Receiver};
+use crate::probes::{self, rt};
 use crate::types::{self, Scope};
+use crate::vouch::Vouched;
+use crate::{body, describe, uses};
 
 /// The pieces that the items of a trait add to the expansion.
 #[derive(Default)]
@@ -73,7 +76,10 @@ fn trait_path(item: &ItemTrait) -> TokenStream {
 }
 
 fn read_items(item: &mut ItemTrait, local_futures: bool) -> syn::Result<Pieces> {
-    let scope = Scope::default().with(&item.generics);
+    let (scope, vouched) = (
+        Scope::of_trait(item),
+        Vouched::take_shared(&mut item.attrs)?,
+    );
     let (path, name) = (trait_path(item), item.ident.clone());
     let boxes = async_trait(item).map(|attr| !attr.to_token_stream().to_string().contains('?'));
     let mut pieces = Pieces::default();
@@ -81,7 +87,19 @@ fn read_items(item: &mut ItemTrait, local_futures: bool) -> syn::Result<Pieces> 
         match member {
             TraitItem::Fn(function) => {
                 method::check_qualifiers(&function.sig, "move it to a trait of its own")?;
-                let method = Method::take(&mut function.sig, &mut function.attrs, &scope)?;
+                let outlives_proxy = outlives_proxy(&function.sig);
+                let is_lazy = |wrapper| wrapper == Wrapper::Impl || !outlives_proxy;
+                let mut method = Method::take(
+                    &mut function.sig,
+                    &mut function.attrs,
+                    (&scope, &vouched),
+                    is_lazy,
+                )?;
+                method.siblings = function
+                    .default
+                    .iter()
+                    .flat_map(uses::calls_on_self)
+                    .collect();
                 let promise_send = method.flavor == Flavor::Async
                     && boxes.is_none()
                     && !local_futures
@@ -89,9 +107,8 @@ fn read_items(item: &mut ItemTrait, local_futures: bool) -> syn::Result<Pieces> 
                 let is_send = match method.flavor {
                     Flavor::Sync => true,
                     Flavor::Async => promise_send || boxes == Some(true),
-                    _ => types::mentions(function.sig.output.to_token_stream(), &|name| {
-                        name == "Send" || name == "BoxFuture"
-                    }),
+                    Flavor::Lazy(_) => method.promises_send(),
+                    Flavor::Eager(_) => false,
                 };
                 pieces.add(
                     &Forwarder::new(&method, &path, &name)?,
@@ -129,6 +146,13 @@ fn read_items(item: &mut ItemTrait, local_futures: bool) -> syn::Result<Pieces> 
     Ok(pieces)
 }
 
+/// Whether what a method returns borrows nothing from its receiver, and does not own it either.
+fn outlives_proxy(signature: &syn::Signature) -> bool {
+    let is_borrowed = |receiver: &syn::Receiver| matches!(*receiver.ty, syn::Type::Reference(_));
+    signature.receiver().is_some_and(is_borrowed)
+        && !types::borrows(&crate::flavor::written(signature))
+}
+
 fn cfg(attrs: &[Attribute]) -> TokenStream {
     attrs
         .iter()
@@ -151,11 +175,18 @@ impl Pieces {
         if method.receiver.is_none() {
             return;
         }
-        let (name, shape) = (method.name(), describe::method(method, true));
-        let (exclusive, lends) = (method.takes(Receiver::Mutable), method.lends());
+        let (exclusive, lends, spawns) = (
+            method.takes(Receiver::Mutable),
+            method.lends(),
+            forwarder.spawns(),
+        );
+        let (name, shape) = (
+            method.name(),
+            describe::method(method, true, quote!(#exclusive)),
+        );
         self.indices.extend(quote!(#cfg #ident,));
         self.descriptions
-            .extend(quote!(#cfg interface.method(#name, #shape, #exclusive, #lends);));
+            .extend(quote!(#cfg interface.method(#name, #shape, #exclusive, #lends, #spawns);));
         if let Some(invoker) = forwarder.invoker().filter(|_| is_send) {
             self.invokers
                 .extend(quote!(#cfg all.push((#name, #invoker));));
@@ -166,21 +197,14 @@ impl Pieces {
 /// Turns an `async fn` into one that returns a `Send` future. Implementations can stay `async fn`.
 fn declare_send(function: &mut TraitItemFn, method: &Method) {
     let output = &method.output;
-    if let Some(body) = &mut function.default {
-        let (statements, nameable) = (&body.stmts, call::nameable(output));
-        let bindings = method.params.iter().map(|param| {
-            let (attrs, pattern, ident) = (&param.attrs, &param.pattern, &param.ident);
-            quote!(#[allow(clippy::redundant_locals)] #(#attrs)* let #pattern = #ident;)
-        });
-        *body = parse_quote!({
-            async move {
-                if let ::core::option::Option::Some(never) = ::core::option::Option::None::<#nameable> {
-                    return never;
-                }
-                #(#bindings)*
-                #(#statements)*
-            }
-        });
+    if let Some(default) = &mut function.default {
+        let (hint, statements) = (body::type_hint(output), body::contained(default));
+        let capture = method.receiver.map(|(_, this)| quote!(let _ = &#this;));
+        let bindings = method
+            .params
+            .iter()
+            .map(|param| body::bind(param, &param.ident));
+        *default = parse_quote!({ async move { #hint #capture #(#bindings)* #statements } });
         function.sig = method.signature.clone();
         function
             .attrs
@@ -199,6 +223,14 @@ pub(crate) fn with_value(path: &Path, value: &Ident, body: TokenStream) -> Token
     path.segments
         .iter_mut()
         .for_each(|segment| segment.arguments = syn::PathArguments::None);
+    // In the 2015 edition an import would start at the crate's root, so it gets this crate's.
+    if let (None, Some(first)) = (path.leading_colon, path.segments.first_mut())
+        && first.ident != "$crate"
+    {
+        first
+            .ident
+            .set_span(first.ident.span().resolved_at(Span::call_site()));
+    }
     quote!({
         #[allow(dead_code)]
         const __INTERFACE: #rt::NoInterface = #rt::NoInterface;
@@ -220,7 +252,7 @@ fn assemble(mut item: ItemTrait, annotations: &Annotations, pieces: Pieces) -> T
         needs_sized,
         promises_send,
     } = pieces;
-    let (rt, use_probes, path) = (rt(), describe::use_probes(), trait_path(&item));
+    let (rt, use_probes, path) = (rt(), probes::import(), trait_path(&item));
     let (name, visibility, async_trait) = (
         item.ident.clone(),
         item.vis.clone(),
@@ -286,14 +318,14 @@ fn assemble(mut item: ItemTrait, annotations: &Annotations, pieces: Pieces) -> T
         #[allow(non_upper_case_globals, dead_code)]
         #visibility const #name: #marker = #marker;
 
-        #[allow(deprecated, non_camel_case_types, unused_mut, unused_variables, clippy::all)]
+        #[allow(dead_code, deprecated, non_camel_case_types, unused_mut, unused_variables, clippy::all)]
         const _: () = {
             #use_probes
 
             enum __Method { #indices }
 
             static __INFO: #rt::InterfaceInfo = #rt::InterfaceInfo(|| {
-                let extends: &[::std::vec::Vec<&'static #rt::InterfaceInfo>] = &[#(#extends),*];
+                let extends: &[#rt::Vec<&'static #rt::InterfaceInfo>] = &[#(#extends),*];
                 let path = ::core::concat!(::core::module_path!(), "::", #plain_name);
                 let mut interface = #rt::InterfaceShape::new(path, #annotations, extends.concat());
                 #descriptions
@@ -301,13 +333,13 @@ fn assemble(mut item: ItemTrait, annotations: &Annotations, pieces: Pieces) -> T
             });
 
             impl ::wasmweave::proxy::InterfaceSet for #marker {
-                fn infos(&self) -> ::std::vec::Vec<&'static #rt::InterfaceInfo> {
-                    ::std::vec![&__INFO]
+                fn infos(&self) -> #rt::Vec<&'static #rt::InterfaceInfo> {
+                    #rt::Vec::from([&__INFO])
                 }
             }
 
             impl #value_params ::wasmweave::proxy::Interfaces<__Target, #arguments> for #marker #value_clause {
-                fn invokers(&self, all: &mut ::std::vec::Vec<(&'static str, #rt::Invoker<__Target>)>) {
+                fn invokers(&self, all: &mut #rt::Vec<(&'static str, #rt::Invoker<__Target>)>) {
                     #(#inherited;)*
                     #invokers
                 }

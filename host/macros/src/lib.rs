@@ -1,12 +1,19 @@
 //! The attributes that make Rust methods targets of aspects. Use them through `wasmweave`.
 
 mod annotations;
+mod body;
 mod call;
 mod describe;
+mod detached;
+mod flavor;
 mod forward;
 mod interface;
+mod lazy;
 mod method;
+mod probes;
 mod types;
+mod uses;
+mod vouch;
 mod weave;
 
 use proc_macro::TokenStream;
@@ -16,7 +23,8 @@ use proc_macro::TokenStream;
 /// It implements the trait for `wasmweave::Proxy<T>`, and defines a constant with the trait's name
 /// to pass to `Host::proxy`. Annotations go on the trait, its methods and their parameters, as
 /// `#[annotate(Cacheable(ttl = "30s"), Audited)]`. `#[opaque]` on a parameter, or on a method for
-/// its result, hides that value from advice.
+/// its result, hides that value from advice. `#[vouch(self, name, return)]` says that a cache may
+/// do without what it cannot see of the receiver, a parameter or the result.
 ///
 /// An `async fn` without generics is declared to return a `Send` future, and the trait then gets
 /// `Send + Sync` as supertraits. `#[interface(?Send)]` leaves it as it is written.
@@ -32,8 +40,8 @@ pub fn interface(args: TokenStream, item: TokenStream) -> TokenStream {
 ///
 /// The service is named after the type (`OrderService` is `orderService`) or after the function's
 /// module, unless `#[weave(name = "orders")]` names it. `#[weave(skip)]` leaves a method of the
-/// block out. `#[annotate(..)]` and `#[opaque]` are as for [`macro@interface`], and go below this
-/// attribute.
+/// block out. So are `const` and `unsafe` ones. `#[annotate(..)]`, `#[opaque]` and `#[vouch(..)]`
+/// are as for [`macro@interface`], and go below this attribute.
 #[proc_macro_attribute]
 pub fn weave(args: TokenStream, item: TokenStream) -> TokenStream {
     expand(args, item, weave::expand)

@@ -1,25 +1,37 @@
 //! Reads a signature into what the expansions need to know.
 
-use proc_macro2::Span;
-use quote::format_ident;
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, format_ident, quote};
 use syn::ext::IdentExt;
 use syn::{
     Attribute, FnArg, Ident, Lifetime, Pat, ReturnType, Signature, Token, Type, parse_quote,
 };
 
 use crate::annotations::{self, Annotations};
+use crate::flavor::{self, Flavor, Wrapper};
 use crate::types::{self, Scope};
+use crate::vouch::Vouched;
 
+#[derive(Clone)]
 pub(crate) struct Method {
     /// The signature with a plain name for each parameter.
     pub(crate) signature: Signature,
     pub(crate) receiver: Option<(Receiver, Token![self])>,
     pub(crate) params: Vec<Param>,
     pub(crate) flavor: Flavor,
+    /// The type after the arrow.
+    pub(crate) written: Type,
     /// What it gives, after any `.await`.
     pub(crate) output: Type,
     pub(crate) opaque_output: bool,
     pub(crate) annotations: Annotations,
+    pub(crate) vouched: Vouched,
+    /// What the default body of a trait's method calls on `self`.
+    pub(crate) siblings: Vec<String>,
+    /// Each run of its body takes `self` itself.
+    pub(crate) gives_self_to_body: bool,
+    /// This version of its body has nothing for a second run.
+    pub(crate) is_single_use: bool,
     pub(crate) scope: Scope,
 }
 
@@ -32,16 +44,9 @@ pub(crate) enum Receiver {
     Consumed,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Flavor {
-    Sync,
-    Async,
-    ImplFuture,
-    /// `Pin<Box<dyn Future>>`, as `#[async_trait]` writes.
-    BoxedFuture,
-}
-
+#[derive(Clone)]
 pub(crate) struct Param {
+    pub(crate) position: usize,
     pub(crate) name: String,
     pub(crate) ident: Ident,
     /// As it was written, with its attributes.
@@ -50,6 +55,8 @@ pub(crate) struct Param {
     pub(crate) ty: Type,
     pub(crate) passing: Passing,
     pub(crate) opaque: bool,
+    /// The future that the function returns does not capture it.
+    pub(crate) is_left_behind: bool,
     pub(crate) annotations: Annotations,
 }
 
@@ -62,37 +69,37 @@ pub(crate) enum Passing {
 
 impl Method {
     /// Reads `signature`, and removes our attributes from it and from `attrs`.
+    ///
+    /// `is_lazy` tells whether a future that it returns can hold the whole call.
     pub(crate) fn take(
         signature: &mut Signature,
         attrs: &mut Vec<Attribute>,
-        scope: &Scope,
+        (scope, shared): (&Scope, &Vouched),
+        is_lazy: impl Fn(Wrapper) -> bool,
     ) -> syn::Result<Self> {
-        if let Some(attr) = attrs
-            .iter()
-            .find(|attr| attr.path().is_ident("track_caller"))
-        {
-            return Err(syn::Error::new_spanned(
-                attr,
-                "the caller's place does not carry through advice; remove this, or leave the function unadvised",
-            ));
-        }
         let mut plain = signature.clone();
         let mut params = Vec::new();
         for (written, plain) in signature.inputs.iter_mut().zip(&mut plain.inputs) {
             if let (FnArg::Typed(written), FnArg::Typed(plain)) = (written, plain) {
                 let param = Param::take(written, params.len())?;
                 let ident = &param.ident;
-                (plain.attrs, *plain.pat) = (Vec::new(), parse_quote!(#ident));
+                plain.attrs.retain(|attr| attr.path().is_ident("cfg"));
+                *plain.pat = parse_quote!(#ident);
                 params.push(param);
             }
         }
-        let (flavor, output) = flavor_and_output(signature);
-        if matches!(output, Type::Never(_)) {
-            return Err(syn::Error::new_spanned(
-                output,
-                "advice needs a result to work with; return `std::convert::Infallible`",
-            ));
-        }
+        let scope = scope.clone().with(&signature.generics);
+        let vouched = Vouched::take(attrs)?;
+        let is_known = |name: &str| {
+            ["self", "return"].contains(&name)
+                || params.iter().any(|param| param.name == name)
+                || scope.generic_names().any(|generic| generic == name)
+        };
+        vouched.check(
+            is_known,
+            "expected `self`, `return`, or the name of a parameter or a generic",
+        )?;
+        let (flavor, output) = flavor::read(signature, &scope, is_lazy);
         Ok(Self {
             receiver: signature
                 .receiver()
@@ -100,10 +107,15 @@ impl Method {
             signature: plain,
             params,
             flavor,
+            written: flavor::written(signature),
             opaque_output: annotations::take_opaque(attrs)? || types::has_lock(&output),
             output,
             annotations: Annotations::take(attrs)?,
-            scope: scope.clone().with(&signature.generics),
+            vouched: vouched.and(shared),
+            siblings: Vec::new(),
+            gives_self_to_body: false,
+            is_single_use: false,
+            scope,
         })
     }
 
@@ -115,8 +127,86 @@ impl Method {
         self.receiver.is_some_and(|(receiver, _)| receiver == kind)
     }
 
-    pub(crate) fn is_async(&self) -> bool {
-        self.flavor != Flavor::Sync
+    /// Whether all of the call happens in a future.
+    pub(crate) fn is_polled(&self) -> bool {
+        matches!(self.flavor, Flavor::Async | Flavor::Lazy(_))
+    }
+
+    /// Whether only the compiler can tell if it returns a boxed future.
+    pub(crate) fn may_alias_future(&self) -> bool {
+        let output = self.scope.expanded(&self.output);
+        self.flavor == Flavor::Sync
+            && !self.scope.is_abstract(&output)
+            && types::has_one_lifetime(&output)
+    }
+
+    /// Whether the future that it returns is declared to be `Send`.
+    pub(crate) fn promises_send(&self) -> bool {
+        let returned = self.scope.expanded(&self.written).into_token_stream();
+        matches!(self.flavor, Flavor::Lazy(_) | Flavor::Eager(_))
+            && types::mentions(returned, &|name| name == "Send" || name == "BoxFuture")
+    }
+
+    pub(crate) fn never_returns(&self) -> bool {
+        matches!(&self.signature.output, ReturnType::Type(_, ty) if matches!(types::bare(ty), Type::Never(_)))
+    }
+
+    /// `returned`, as the function's own return type.
+    pub(crate) fn returning(&self, returned: TokenStream) -> TokenStream {
+        match self.never_returns() {
+            true => quote!(match #returned {}),
+            false => returned,
+        }
+    }
+
+    /// The position of a parameter among those that are compiled in.
+    pub(crate) fn index_of(&self, param: &Param) -> TokenStream {
+        let (position, earlier) = (param.position, self.params[..param.position].iter());
+        let absent = earlier.map(Param::conditions).filter(|all| !all.is_empty());
+        let absent = absent.map(|all| quote!(-::core::cfg!(not(all(#(#all),*))) as usize));
+        quote!(#position #(#absent)*)
+    }
+
+    /// Whether `self` must be given a new value for a further run.
+    pub(crate) fn renews_receiver(&self) -> bool {
+        self.gives_self_to_body && self.takes(Receiver::Arc) && self.runs_once().is_none()
+    }
+
+    /// A generic that the result may depend on, and that neither the receiver nor an argument shows.
+    pub(crate) fn unseen_generic(&self) -> Option<String> {
+        let own: Vec<_> = types::generic_names(&self.signature.generics).collect();
+        let is_receivers = self.receiver.is_some() || self.vouched.has("self");
+        let is_shown = |name: &Ident| {
+            let mut types = self
+                .params
+                .iter()
+                .map(|param| self.scope.expanded(&param.ty));
+            types.any(|ty| types::mentions(ty.into_token_stream(), &|word| word == name))
+        };
+        let names = self
+            .scope
+            .generic_names()
+            .filter(|name| own.contains(name) || !is_receivers);
+        let mut unseen = names.filter(|name| !is_shown(name)).map(Ident::to_string);
+        unseen.find(|name| !self.vouched.has(name))
+    }
+
+    /// The result's type, if a lifetime that it hides would matter. Then it would borrow from a
+    /// `&mut`, or from an argument that advice may replace.
+    pub(crate) fn may_hide_borrow(&self) -> (Option<Type>, bool, bool) {
+        let by_reference = self.takes(Receiver::Shared) || self.takes(Receiver::Mutable);
+        let any =
+            |passing| !by_reference && self.params.iter().any(|param| param.passing == passing);
+        let matters = !self.is_polled() && !self.lends();
+        let exclusively = matters
+            && self.runs_once().is_none()
+            && (self.takes(Receiver::Mutable) || any(Passing::Mutable));
+        let arguments = matters && any(Passing::Shared);
+        (
+            (exclusively || arguments).then(|| self.written.clone()),
+            exclusively,
+            arguments,
+        )
     }
 
     pub(crate) fn is_generic(&self) -> bool {
@@ -131,7 +221,12 @@ impl Method {
     }
 
     pub(crate) fn lends(&self) -> bool {
-        types::borrows(&self.scope.expanded(&self.output))
+        let returned = if self.is_polled() {
+            &self.output
+        } else {
+            &self.written
+        };
+        types::borrows(&self.scope.expanded(returned))
     }
 
     /// Why the borrow checker allows only one run of the body, if it does.
@@ -146,7 +241,9 @@ impl Method {
             .receiver()
             .filter(|_| self.takes(Receiver::Mutable))
             .map(|receiver| &*receiver.ty);
-        if self.takes(Receiver::Consumed) {
+        if self.is_single_use || matches!(self.flavor, Flavor::Eager(_)) {
+            Some("its future outlives the call that made it, as that of an `async fn` would not")
+        } else if self.takes(Receiver::Consumed) {
             Some("it consumes `self`")
         } else if self.lends() && (own.is_some() || mutable().count() > 0) {
             Some("its result may borrow from a `&mut`")
@@ -189,26 +286,24 @@ impl Method {
     }
 }
 
-/// Refuses the qualifiers that a wrapped body cannot keep. `way_out` ends the message.
+/// What a function is, if no advice can wrap that, and where it says so.
+pub(crate) fn unadvisable(signature: &Signature) -> Option<(&'static str, Span)> {
+    let constness = signature
+        .constness
+        .map(|token| ("a `const fn`", token.span));
+    constness.or(signature
+        .unsafety
+        .map(|token| ("an `unsafe fn`", token.span)))
+}
+
+/// Refuses a function that is [`unadvisable`]. `way_out` ends the message.
 pub(crate) fn check_qualifiers(signature: &Signature, way_out: &str) -> syn::Result<()> {
-    let refuse = |span: Span, what: &str| {
+    unadvisable(signature).map_or(Ok(()), |(what, span)| {
         Err(syn::Error::new(
             span,
             format!("{what} cannot be advised; {way_out}"),
         ))
-    };
-    match signature {
-        Signature {
-            constness: Some(token),
-            ..
-        } => refuse(token.span, "a `const fn`"),
-        Signature {
-            unsafety: Some(token),
-            ..
-        } => refuse(token.span, "an `unsafe fn`"),
-        Signature { abi: Some(abi), .. } => refuse(abi.extern_token.span, "an `extern fn`"),
-        _ => Ok(()),
-    }
+    })
 }
 
 /// Whether a reference is needed only for the call. `#[async_trait]` names those `'life0` and so on.
@@ -221,35 +316,6 @@ fn is_brief(reference: &Type) -> bool {
                 .is_some_and(|number| number.parse::<u32>().is_ok())
     };
     matches!(types::bare(reference), Type::Reference(reference) if reference.lifetime.as_ref().is_none_or(is_elided))
-}
-
-fn flavor_and_output(signature: &Signature) -> (Flavor, Type) {
-    let written = match &signature.output {
-        ReturnType::Default => parse_quote!(()),
-        ReturnType::Type(_, ty) => types::bare(ty).clone(),
-    };
-    let boxed = || match types::arguments(types::arguments(&written).first()?).first()? {
-        Type::TraitObject(object) if types::is_named(&written, &["Pin"]) => {
-            types::future_output(&object.bounds)
-        }
-        _ => None,
-    };
-    let aliased = || {
-        types::arguments(&written)
-            .pop()
-            .filter(|_| types::is_named(&written, &["BoxFuture", "LocalBoxFuture"]))
-    };
-    let future = match &written {
-        _ if signature.asyncness.is_some() => Some((Flavor::Async, &written)),
-        Type::ImplTrait(opaque) => {
-            types::future_output(&opaque.bounds).map(|output| (Flavor::ImplFuture, output))
-        }
-        _ => boxed()
-            .or_else(aliased)
-            .map(|output| (Flavor::BoxedFuture, output)),
-    };
-    let (flavor, output) = future.unwrap_or((Flavor::Sync, &written));
-    (flavor, output.clone())
 }
 
 impl Receiver {
@@ -265,23 +331,15 @@ impl Receiver {
 
 impl Param {
     fn take(written: &mut syn::PatType, index: usize) -> syn::Result<Self> {
-        if let Some(attr) = written
-            .attrs
-            .iter()
-            .find(|attr| attr.path().is_ident("cfg"))
-        {
-            return Err(syn::Error::new_spanned(
-                attr,
-                "a parameter cannot be conditional here; put `#[cfg]` on two versions of the method",
-            ));
-        }
         let (name, ident) = match &*written.pat {
             Pat::Ident(binding) => (binding.ident.unraw().to_string(), binding.ident.clone()),
             _ => (format!("arg{index}"), format_ident!("__arg{index}")),
         };
         Ok(Self {
+            position: index,
             name,
             ident,
+            is_left_behind: false,
             opaque: annotations::take_opaque(&mut written.attrs)? || types::has_lock(&written.ty),
             annotations: Annotations::take(&mut written.attrs)?,
             pattern: (*written.pat).clone(),
@@ -293,6 +351,24 @@ impl Param {
                 _ => Passing::Owned,
             },
         })
+    }
+
+    /// Whether its pattern binds all of it, by value.
+    pub(crate) fn is_plain_name(&self) -> bool {
+        matches!(&self.pattern, Pat::Ident(name) if name.by_ref.is_none() && name.subpat.is_none())
+    }
+
+    /// What its `#[cfg]` attributes ask for.
+    fn conditions(&self) -> Vec<&TokenStream> {
+        let all = self.attrs.iter().filter(|attr| attr.path().is_ident("cfg"));
+        all.filter_map(|attr| Some(&attr.meta.require_list().ok()?.tokens))
+            .collect()
+    }
+
+    /// The attributes for each statement that names it.
+    pub(crate) fn cfg(&self) -> TokenStream {
+        let conditions = self.conditions();
+        quote!(#(#[cfg(#conditions)])*)
     }
 
     /// The type that advice sees: what a reference points to.

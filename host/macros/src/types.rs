@@ -39,6 +39,54 @@ impl Scope {
         }
     }
 
+    /// With the bounds that a trait puts on its associated types.
+    pub(crate) fn of_trait(item: &syn::ItemTrait) -> Self {
+        let mut generics = item.generics.clone();
+        for member in &item.items {
+            if let syn::TraitItem::Type(syn::TraitItemType { ident, bounds, .. }) = member {
+                let predicates = &mut generics.make_where_clause().predicates;
+                let futures = bounds
+                    .iter()
+                    .filter(|bound| mentions(bound.to_token_stream(), &|name| name == "Future"));
+                predicates.push(parse_quote!(Self::#ident: #(#futures)+*));
+            }
+        }
+        Self::default().with(&generics)
+    }
+
+    pub(crate) fn self_type(&self) -> Option<&Type> {
+        self.self_type.as_ref()
+    }
+
+    /// The names of its type and const parameters, outermost first.
+    pub(crate) fn generic_names(&self) -> impl Iterator<Item = &Ident> {
+        self.generics.iter().flat_map(generic_names)
+    }
+
+    /// Whether each generic that `ty` depends on is declared to outlive something.
+    pub(crate) fn outlives_calls(&self, ty: &Type) -> bool {
+        let ty = self.expanded(ty);
+        let types = || {
+            self.generics
+                .iter()
+                .flat_map(Generics::type_params)
+                .map(|param| &param.ident)
+        };
+        // What `S::Error` is can depend on any parameter of its trait.
+        let projects = parts(&ty).iter().chain([&ty]).any(|part| {
+            matches!(part, Type::Path(path) if path.qself.is_some()
+                || (path.path.segments.len() > 1 && types().any(|name| path.path.segments[0].ident == *name)))
+        });
+        let mut needed = types()
+            .filter(|name| projects || mentions(ty.to_token_stream(), &|word| word == *name));
+        !mentions(ty.to_token_stream(), &|word| word == "Self")
+            && needed.all(|name| {
+                let param = parse_quote!(#name);
+                self.bounds_of(&param)
+                    .any(|bound| matches!(bound, TypeParamBound::Lifetime(_)))
+            })
+    }
+
     fn params(&self) -> impl Iterator<Item = &GenericParam> {
         self.generics.iter().flat_map(|generics| &generics.params)
     }
@@ -101,20 +149,27 @@ impl Scope {
 
     /// Whether an abstract type surely has one of `traits`, going by the bounds as they are written.
     pub(crate) fn promises(&self, ty: &Type, traits: &[&str]) -> bool {
-        let is_wanted = |bound: &TypeParamBound| {
-            matches!(bound, TypeParamBound::Trait(bound)
-                if bound.path.segments.last().is_some_and(|last| traits.iter().any(|name| last.ident == name)))
-        };
         let all = |types: Vec<&Type>| types.into_iter().all(|ty| self.promises(ty, traits));
         let cloning = traits.contains(&"Clone");
         match ty {
-            Type::ImplTrait(opaque) => opaque.bounds.iter().any(is_wanted),
             Type::Reference(reference) if cloning => reference.mutability.is_none(),
             Type::Reference(reference) => all(vec![&reference.elem]),
             Type::Slice(slice) => all(vec![&slice.elem]),
             Type::Tuple(tuple) => all(tuple.elems.iter().collect()),
             _ if cloning && is_named(ty, &["Arc", "Rc"]) => true,
             _ if is_named(ty, &["Vec", "Option", "Box"]) => all(arguments(ty)),
+            _ => self.promises_itself(ty, traits),
+        }
+    }
+
+    /// Whether one of `traits` is among the bounds of just this type.
+    pub(crate) fn promises_itself(&self, ty: &Type, traits: &[&str]) -> bool {
+        let is_wanted = |bound: &TypeParamBound| {
+            matches!(bound, TypeParamBound::Trait(bound)
+                if bound.path.segments.last().is_some_and(|last| traits.iter().any(|name| last.ident == name)))
+        };
+        match ty {
+            Type::ImplTrait(opaque) => opaque.bounds.iter().any(is_wanted),
             _ => self.bounds_of(ty).any(is_wanted),
         }
     }
@@ -145,6 +200,41 @@ impl Scope {
             .chain(required)
             .flatten()
     }
+}
+
+pub(crate) fn generic_names(generics: &Generics) -> impl Iterator<Item = &Ident> {
+    generics.params.iter().filter_map(|param| match param {
+        GenericParam::Type(param) => Some(&param.ident),
+        GenericParam::Const(param) => Some(&param.ident),
+        GenericParam::Lifetime(_) => None,
+    })
+}
+
+/// What stands between `::<` and `>` to pass `generics` on.
+pub(crate) fn turbofish(generics: &Generics) -> TokenStream {
+    let names = generic_names(generics);
+    quote::quote!(#(#names),*)
+}
+
+/// The types that `ty` is put together from, at any depth.
+pub(crate) fn parts(ty: &Type) -> Vec<Type> {
+    let inner: Vec<&Type> = match bare(ty) {
+        Type::Reference(syn::TypeReference { elem, .. })
+        | Type::Slice(syn::TypeSlice { elem, .. })
+        | Type::Array(syn::TypeArray { elem, .. }) => vec![elem],
+        Type::Tuple(tuple) => tuple.elems.iter().collect(),
+        other => arguments(other),
+    };
+    let with_own = |part: &Type| [vec![part.clone()], parts(part)].concat();
+    inner.into_iter().flat_map(with_own).collect()
+}
+
+/// Whether no lifetime in `ty` may be shorter than another.
+pub(crate) fn has_one_lifetime(ty: &Type) -> bool {
+    let name =
+        |lifetime: Option<Lifetime>| lifetime.map_or("_".to_owned(), |it| it.ident.to_string());
+    let names: Vec<_> = lifetimes(ty).into_iter().map(name).collect();
+    names.windows(2).all(|pair| pair[0] == pair[1])
 }
 
 pub(crate) fn mentions(tokens: TokenStream, is_wanted: &dyn Fn(&Ident) -> bool) -> bool {

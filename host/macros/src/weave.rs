@@ -1,49 +1,45 @@
 //! `#[weave]`: wraps the bodies of an impl block, or of one function.
 
-use proc_macro2::{Span, TokenStream, TokenTree};
-use quote::{ToTokens, quote};
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::Parser;
-use syn::visit_mut::VisitMut;
 use syn::{
-    Attribute, Block, Expr, Ident, ImplItem, Item, ItemImpl, LitStr, Signature, Stmt, Visibility,
-    parse_quote,
+    Attribute, Block, FnArg, Ident, ImplItem, ImplItemFn, Item, ItemImpl, LitStr, Signature, Type,
+    Visibility, parse_quote,
 };
 
 use crate::annotations::{self, Annotations};
 use crate::call::{self, local};
-use crate::describe::{self, rt};
-use crate::interface;
-use crate::method::{self, Flavor, Method, Receiver};
+use crate::describe::{self, optional, text};
+use crate::flavor::Flavor;
+use crate::method::{self, Method};
+use crate::probes::{self, rt};
 use crate::types::{self, Scope};
+use crate::vouch::Vouched;
+use crate::{body, detached, interface, lazy};
 
 /// What the functions of one attribute share.
+#[derive(Default)]
 struct Service {
-    name: TokenStream,
-    rust_type: TokenStream,
+    name: Option<LitStr>,
+    /// The impl block without its items, unless it is a function of its own.
+    header: Option<ItemImpl>,
     annotations: Annotations,
-    interfaces: TokenStream,
+    vouched: Vouched,
     scope: Scope,
 }
 
 pub(crate) fn expand(args: TokenStream, item: Item) -> syn::Result<TokenStream> {
-    let mut name = quote!(::core::option::Option::None);
+    let mut service = Service::default();
     let options = syn::meta::parser(|option| {
         if !option.path.is_ident("name") {
             return Err(option
                 .error("expected `name = \"..\"`; `skip` is for a method in a woven impl block"));
         }
-        let given: LitStr = option.value()?.parse()?;
-        name = quote!(::core::option::Option::Some(#given));
+        service.name = Some(option.value()?.parse()?);
         Ok(())
     });
     options.parse2(args)?;
-    let service = Service {
-        name,
-        rust_type: quote!(::core::module_path!()),
-        annotations: Annotations::default(),
-        interfaces: quote!(::std::vec::Vec::new()),
-        scope: Scope::default(),
-    };
     match item {
         Item::Impl(block) => weave_impl(block, service),
         Item::Fn(mut function) => {
@@ -80,16 +76,14 @@ pub(crate) fn expand(args: TokenStream, item: Item) -> syn::Result<TokenStream> 
 fn weave_impl(mut block: ItemImpl, mut service: Service) -> syn::Result<TokenStream> {
     service.scope = Scope::of_impl(&block);
     service.annotations = Annotations::take(&mut block.attrs)?;
-    service.rust_type = rust_type(&block, &service.scope)?;
-    if let Some((_, path, _)) = &block.trait_ {
-        let (rt, interface) = (rt(), local("interface"));
-        service.interfaces =
-            interface::with_value(path, &interface, quote!(#rt::infos(&#interface)));
-    }
-    for item in &mut block.items {
+    service.vouched = Vouched::take_shared(&mut block.attrs)?;
+    let mut items = std::mem::take(&mut block.items);
+    service.header = Some(block.clone());
+    for item in &mut items {
         let ImplItem::Fn(function) = item else {
             continue;
         };
+        let is_public = block.trait_.is_some() || matches!(function.vis, Visibility::Public(_));
         if take_skip(&mut function.attrs)? {
             if let Some(span) = Annotations::take(&mut function.attrs)?.span() {
                 return Err(syn::Error::new(
@@ -97,39 +91,47 @@ fn weave_impl(mut block: ItemImpl, mut service: Service) -> syn::Result<TokenStr
                     "no advice can see this, as the method is skipped; remove one or the other",
                 ));
             }
-            continue;
+        } else if let Some((what, _)) = method::unadvisable(&function.sig) {
+            service.leave_out(function, what, is_public)?;
+        } else {
+            service.weave(
+                &mut function.attrs,
+                &mut function.sig,
+                &mut function.block,
+                is_public,
+            )?;
         }
-        method::check_qualifiers(&function.sig, "leave it out with `#[weave(skip)]`")?;
-        let is_public = block.trait_.is_some() || matches!(function.vis, Visibility::Public(_));
-        service.weave(
-            &mut function.attrs,
-            &mut function.sig,
-            &mut function.block,
-            is_public,
-        )?;
     }
+    block.items = items;
     Ok(block.into_token_stream())
 }
 
 /// An expression for the full name of the block's type.
-fn rust_type(block: &ItemImpl, scope: &Scope) -> syn::Result<TokenStream> {
+fn rust_type(block: &ItemImpl, scope: &Scope) -> TokenStream {
     if !scope.is_abstract(&block.self_ty) {
         let ty = scope.outside(&block.self_ty);
-        return Ok(quote!(::core::any::type_name::<#ty>()));
+        return quote!(::core::any::type_name::<#ty>());
     }
-    // A generic type cannot be asked for its name, so it is taken to be in this module.
-    let name = types::last_segment(&block.self_ty).map(|segment| &segment.ident);
-    match name.filter(|name| !scope.is_abstract(&parse_quote!(#name))) {
-        Some(name) => Ok(quote!(::core::concat!(
-            ::core::module_path!(),
-            "::",
-            ::core::stringify!(#name)
-        ))),
-        None => Err(syn::Error::new_spanned(
-            &block.self_ty,
-            "a blanket impl names no service; put `#[interface]` on the trait and use a proxy",
-        )),
+    // A generic type cannot be asked for its name, so it is taken to be in this module. So is the
+    // trait of a blanket impl, which has no other name.
+    let mut ty = types::bare(&block.self_ty);
+    while let Type::Reference(reference) = ty {
+        ty = types::bare(&reference.elem);
     }
+    let of_object = || match ty {
+        Type::TraitObject(object) => object.bounds.iter().find_map(|bound| match bound {
+            syn::TypeParamBound::Trait(bound) => bound.path.segments.last(),
+            _ => None,
+        }),
+        _ => None,
+    };
+    let own = types::last_segment(ty).or_else(of_object);
+    let own = own.filter(|last| scope.generic_names().all(|generic| *generic != last.ident));
+    let named = own.or_else(|| block.trait_.as_ref()?.1.segments.last());
+    let name = named
+        .map(|last| format!("::{}", last.ident))
+        .unwrap_or_default();
+    quote!(::core::concat!(::core::module_path!(), #name))
 }
 
 fn take_skip(attrs: &mut Vec<Attribute>) -> syn::Result<bool> {
@@ -155,61 +157,106 @@ impl Service {
         &self,
         attrs: &mut Vec<Attribute>,
         signature: &mut Signature,
-        body: &mut Block,
+        block: &mut Block,
         is_public: bool,
     ) -> syn::Result<()> {
-        let method = Method::take(signature, attrs, &self.scope)?;
-        let statements = match method.flavor {
-            Flavor::Sync | Flavor::Async => &body.stmts,
-            Flavor::ImplFuture | Flavor::BoxedFuture => async_block(body).ok_or_else(|| {
-                let problem = "advice can follow this future only if the body is one `async move` block; \
-                               write an `async fn`, or leave it out with `#[weave(skip)]`";
-                syn::Error::new_spanned(&signature.output, problem)
-            })?,
+        let is_lazy = lazy::only_async_block(block).is_some();
+        let mut method = Method::take(signature, attrs, (&self.scope, &self.vouched), |_| is_lazy)?;
+        method.gives_self_to_body = true;
+        let begin = |args| quote!(__WASMWEAVE_SITE.begin(#args));
+        // A function alone may be in an impl block that the attribute does not see.
+        let names_self = || types::mentions(quote!(#signature #block), &|word| word == "Self");
+        let can_detach = self.header.is_some() || !names_self();
+        let mut is_detached = false;
+        let statements = if let Flavor::Lazy(_) = method.flavor {
+            lazy::weave(&mut method, block)
+        } else if can_detach && detached::is_needed(&method, attrs) {
+            is_detached = true;
+            let (items, target) = detached::detach(
+                &method,
+                self.header.as_ref(),
+                attrs,
+                signature.clone(),
+                block,
+            );
+            let run = method.returning(call::expand(&method, &method.output, begin, target));
+            quote!(#items #run)
+        } else {
+            let target = body::in_place(&method, block.clone());
+            method.returning(call::expand(&method, &method.output, begin, target))
         };
-        let (site, enter) = (
-            self.site(&method, is_public),
-            enter(&method, statements.clone()),
-        );
-        let run = call::expand(
-            &method,
-            &method.output,
-            |args| quote!(__WASMWEAVE_SITE.begin(#args)),
-            enter,
-        );
-        *body = match method.flavor {
-            Flavor::Sync | Flavor::Async => parse_quote!({ #site #run }),
-            Flavor::ImplFuture => parse_quote!({ async move { #site #run } }),
-            Flavor::BoxedFuture => {
-                parse_quote!({ ::std::boxed::Box::pin(async move { #site #run }) })
-            }
-        };
+        let site = self.site(&method, is_public, None);
+        *block = parse_quote!({ #site #statements });
+
+        let renews_receiver = method.renews_receiver();
         *signature = method.signature;
+        if let Some(FnArg::Receiver(receiver)) = signature.inputs.first_mut()
+            && receiver.reference.is_none()
+            && (renews_receiver || is_detached)
+        {
+            receiver.mutability = renews_receiver.then(Default::default);
+        }
+        Ok(())
+    }
+
+    /// Leaves the function as it is, but tells the host of it, so that `check` can.
+    fn leave_out(&self, function: &mut ImplItemFn, what: &str, is_public: bool) -> syn::Result<()> {
+        let method = Method::take(
+            &mut function.sig,
+            &mut function.attrs,
+            (&self.scope, &self.vouched),
+            |_| false,
+        )?;
+        let mut annotations = method.params.iter().map(|param| &param.annotations);
+        if method.annotations.span().is_some() || annotations.any(|own| own.span().is_some()) {
+            method::check_qualifiers(&function.sig, "its annotation would have no effect")?;
+        }
+        let site = self.site(&method, is_public, Some(what));
+        function.block.stmts.insert(0, parse_quote!({ #site }));
         Ok(())
     }
 
     /// The items that register a method. They stand in its body, so its `#[cfg]` covers them.
-    fn site(&self, method: &Method, is_public: bool) -> TokenStream {
-        let Self {
-            name,
-            rust_type,
-            annotations,
-            interfaces,
-            ..
-        } = self;
-        let (rt, use_probes, method) = (
-            rt(),
-            describe::use_probes(),
-            describe::method(method, is_public),
+    fn site(&self, method: &Method, is_public: bool, left_out: Option<&str>) -> TokenStream {
+        let (rt, use_probes, annotations) = (rt(), probes::import(), &self.annotations);
+        let (name, left_out, header) = (
+            optional(self.name.as_ref()),
+            optional(left_out),
+            self.header.as_ref(),
         );
+        let rust_type = header.map_or(quote!(::core::module_path!()), |block| {
+            rust_type(block, &self.scope)
+        });
+        let implemented = header.and_then(|block| Some(&block.trait_.as_ref()?.1));
+        let trait_name = optional(implemented.and_then(|path| path.segments.last()).map(text));
+        let self_type = header.map(|block| text(&block.self_ty)).unwrap_or_default();
+        let interface = local("interface");
+        let interfaces = implemented.map_or(quote!(#rt::Vec::new()), |path| {
+            interface::with_value(path, &interface, quote!(#rt::infos(&#interface)))
+        });
+        let receiver_matters = match self.scope.self_type().filter(|_| method.receiver.is_some()) {
+            None => quote!(false),
+            Some(ty) if self.scope.is_abstract(ty) => quote!(true),
+            Some(ty) => {
+                let ty = self.scope.outside(ty);
+                quote!(#rt::has_state(#rt::Probe::<#ty>::NEW.layout()))
+            }
+        };
+        let line = quote_spanned!(Span::call_site().located_at(method.signature.ident.span())=> ::core::line!());
+        let method = describe::method(method, is_public, receiver_matters);
         quote! {
+            #[allow(deprecated)]
             static __WASMWEAVE_SITE: #rt::Site = #rt::Site::new(|| {
                 #use_probes
                 #rt::WovenShape {
                     name: #name,
                     rust_type: #rust_type,
+                    trait_name: #trait_name,
+                    self_type: #self_type,
+                    position: (::core::module_path!(), #line),
                     annotations: #annotations,
                     interfaces: #interfaces,
+                    left_out: #left_out,
                     method: #method,
                 }
             });
@@ -218,110 +265,4 @@ impl Service {
             static __WASMWEAVE_ENTRY: &#rt::Site = &__WASMWEAVE_SITE;
         }
     }
-}
-
-/// The statements of a body that is one `async move` block, perhaps in `Box::pin`.
-fn async_block(body: &Block) -> Option<&Vec<Stmt>> {
-    let [Stmt::Expr(only, None)] = &body.stmts[..] else {
-        return None;
-    };
-    let future = match only {
-        Expr::Call(pin)
-            if pin.args.len() == 1
-                && types::mentions(pin.func.to_token_stream(), &|name| name == "pin") =>
-        {
-            &pin.args[0]
-        }
-        other => other,
-    };
-    match future {
-        Expr::Async(block) => Some(&block.block.stmts),
-        _ => None,
-    }
-}
-
-/// Runs the original body once, with its parameters bound as they were written.
-fn enter(method: &Method, mut body: Vec<Stmt>) -> TokenStream {
-    let (rt, call, output) = (rt(), local("call"), call::nameable(&method.output));
-    let bindings = method
-        .params
-        .iter()
-        .zip(call::arguments(method))
-        .map(|(param, arg)| {
-            let (attrs, pattern) = (&param.attrs, &param.pattern);
-            quote!(#(#attrs)* let #pattern = #arg;)
-        });
-    let once = method.runs_once().map(|_| quote!(move));
-    let (mut outside, mut inside) = (quote!(), quote!());
-    if let (Some((receiver, token)), None) = (method.receiver, &once) {
-        let this = Ident::new("__this", token.span);
-        // A body that may move its receiver gets one of its own for each run.
-        let own = match receiver {
-            Receiver::Arc => Some(quote!(::std::sync::Arc::clone(&#token))),
-            Receiver::Mutable if method.flavor == Flavor::BoxedFuture => Some(quote!(&mut *#token)),
-            _ => None,
-        };
-        if let Some(own) = own {
-            body.iter_mut()
-                .for_each(|statement| RenameSelf(&this).visit_stmt_mut(statement));
-            outside = quote!(let #this = #own;);
-            inside = quote!(#[allow(unused_mut, clippy::redundant_locals)] let mut #this = #this;);
-        } else if receiver == Receiver::Mutable && method.is_async() {
-            inside = quote!(#rt::keep(&mut *#token););
-        }
-    }
-    if !method.is_async() {
-        return quote!(#outside #call.enter(#once || -> #output { #inside #(#bindings)* #(#body)* }));
-    }
-    quote! {
-        #outside
-        #call.enter_async(async #once {
-            // An async block has no place for its type, which `?` and coercions need.
-            if let ::core::option::Option::Some(never) = ::core::option::Option::None::<#output> {
-                return never;
-            }
-            #inside
-            #(#bindings)*
-            #(#body)*
-        })
-        .await
-    }
-}
-
-struct RenameSelf<'a>(&'a Ident);
-
-impl RenameSelf<'_> {
-    fn in_tokens(&self, tokens: TokenStream) -> TokenStream {
-        let mut tokens = tokens.into_iter().peekable();
-        let renamed = std::iter::from_fn(|| {
-            let (token, next) = (tokens.next()?, tokens.peek());
-            let starts_path = matches!(next, Some(TokenTree::Punct(next)) if next.as_char() == ':');
-            Some(match token {
-                TokenTree::Ident(ident) if ident == "self" && !starts_path => self.0.clone().into(),
-                TokenTree::Group(group) => {
-                    let mut renamed =
-                        proc_macro2::Group::new(group.delimiter(), self.in_tokens(group.stream()));
-                    renamed.set_span(group.span());
-                    renamed.into()
-                }
-                other => other,
-            })
-        });
-        renamed.collect()
-    }
-}
-
-impl VisitMut for RenameSelf<'_> {
-    fn visit_expr_path_mut(&mut self, expr: &mut syn::ExprPath) {
-        if expr.path.is_ident("self") {
-            expr.path = self.0.clone().into();
-        }
-    }
-
-    fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
-        call.tokens = self.in_tokens(std::mem::take(&mut call.tokens));
-    }
-
-    /// An item in the body has a `self` of its own.
-    fn visit_item_mut(&mut self, _: &mut Item) {}
 }

@@ -292,9 +292,7 @@ fn trust_only_escalates_and_the_config_has_the_last_word() {
             .unwrap()
             .remove(0)
             .chain;
-        let is_told = stage
-            .host
-            .check()
+        let is_told = wasmweave_tests::findings(&stage.host)
             .iter()
             .any(|warning| warning.message().contains("trust level"));
         assert_eq!(is_told, chain.len() < 2);

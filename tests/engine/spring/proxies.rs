@@ -71,7 +71,7 @@ fn a_proxy_of_woven_code_advises_once() {
         .concat()
     );
     assert_contains!(
-        host.check().last().unwrap(),
+        wasmweave_tests::findings(&host).last().unwrap(),
         "book.idle",
         "in no woven impl block"
     );

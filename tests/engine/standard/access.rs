@@ -63,7 +63,7 @@ fn secured_on_a_trait_guards_its_methods_and_on_an_interface_of_the_config_is_a_
     let host = Project::new(&["authorize"], config).host();
     let admin = host.proxy("admin", Admin, ()).unwrap();
     assert_eq!(admin.reset().unwrap_err().kind(), "Unauthenticated");
-    let warnings = host.check();
+    let warnings = wasmweave_tests::findings(&host);
     assert_eq!(warnings.len(), 1);
     assert_contains!(
         warnings[0],

@@ -197,5 +197,5 @@ fn a_bad_setting_is_refused_at_load() {
             cause
         );
     }
-    assert_eq!(Bench::new(&all, "").host.check(), []);
+    assert_eq!(wasmweave_tests::findings(&Bench::new(&all, "").host), []);
 }

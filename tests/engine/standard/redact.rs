@@ -72,7 +72,7 @@ impl Staff for () {}
 impl Careless for () {}
 
 fn warnings(host: &Host) -> Vec<String> {
-    let found = host.check().into_iter();
+    let found = wasmweave_tests::findings(&host).into_iter();
     let mut shown = Vec::from_iter(found.map(|warning| warning.to_string()));
     shown.sort();
     shown
@@ -120,7 +120,7 @@ fn a_name_that_fits_or_is_for_many_methods_is_no_warning() {
         [services.staff]\nannotations.Redact.fields = ['password']";
     let host = Project::new(&["redact"], config).host();
     let _staff = host.proxy("staff", Staff, ()).unwrap();
-    let found = host.check();
+    let found = wasmweave_tests::findings(&host);
     let of_redact = found
         .iter()
         .find(|warning| warning.aspect() == Some("redact"));
@@ -161,5 +161,5 @@ fn a_configured_service_gets_the_mask_unless_the_nearest_annotation_asks_otherwi
         ["masked", "zeroed", "absent"].map(pay),
         [r#"{"pay":"***"}"#, r#"{"pay":0}"#, r#"{"pay":null}"#]
     );
-    assert_eq!(host.check(), []);
+    assert_eq!(wasmweave_tests::findings(&host), []);
 }

@@ -7,8 +7,12 @@ use std::time::{Duration, Instant};
 use wasmweave_value::Value;
 
 use super::run::Active;
-use super::{AdviceKind, Effects, FailurePolicy, Fault, Frame, Link, Outcome, Step, Task, Terms};
+use super::{
+    AdviceKind, Chain, Effects, FailurePolicy, Fault, Frame, Link, Outcome, Rebuilt, Step, Task,
+    Terms,
+};
 use crate::Error;
+use crate::fidelity::Purpose;
 use crate::text::{clipped, printable};
 
 /// Where the target's own result is kept, in its own type.
@@ -18,7 +22,17 @@ pub(crate) trait Returned {
     fn is_error(&self) -> bool;
 
     /// The result as advice sees it. Without `read`, the value and the error's data are null.
-    fn view(&self, read: bool) -> Outcome;
+    fn view(&self, chain: &Chain, read: bool) -> Outcome;
+
+    /// What shows that advice does not see all of the returned value, if anything does.
+    fn loss(&self, _: &Chain, _: Purpose) -> Option<String> {
+        None
+    }
+
+    /// Makes the method's own error say what `edited` says.
+    fn rebuild(&mut self, _edited: &Error) -> Rebuilt {
+        Rebuilt::NoNeed
+    }
 
     /// Makes `value` the result, or says why it does not fit.
     fn replace(&mut self, value: Value) -> Result<(), String>;
@@ -85,6 +99,8 @@ pub(super) struct Machine {
     /// As the link at `position` sees them. Null where no advice reads them.
     pub(super) args: Vec<Value>,
     pub(super) rewrites: Vec<Rewrite>,
+    /// What advice that replays sees in place of some arguments.
+    pub(super) stand_ins: Vec<(usize, Value)>,
     /// Empty in the usual call, where each advice proceeds once and meets no tick.
     spent: Vec<Spent>,
     /// What [`Phase::Waiting`] waits for, and since when.
@@ -110,6 +126,7 @@ impl Machine {
     pub(super) fn clear(&mut self) {
         self.args.clear();
         self.rewrites.clear();
+        self.stand_ins.clear();
         self.spent.clear();
         self.raised = None;
     }
@@ -120,7 +137,8 @@ impl Machine {
         returned: &mut dyn Returned,
         cx: &mut Context<'_>,
     ) -> Poll<Next> {
-        let links = &call.chain().links[..];
+        let chain = call.chain();
+        let links = &chain.links[..];
         loop {
             let step = match self.phase {
                 Phase::Inward => {
@@ -140,9 +158,9 @@ impl Machine {
                     let link = &links[self.position];
                     if self.stage() != Stage::Idle {
                         self.restore_args();
-                        self.resume(link, Some(&mut self.outcome(link, returned)), cx)
-                    } else if !call.skips(self.position) && self.is_due(link, returned) {
-                        self.start(link, Some(&mut self.outcome(link, returned)), cx)
+                        self.resume(link, Some(&mut self.outcome(chain, link, returned)), cx)
+                    } else if !call.skips(self.position) && self.is_due(chain, link, returned) {
+                        self.start(link, Some(&mut self.outcome(chain, link, returned)), cx)
                     } else {
                         continue;
                     }
@@ -197,10 +215,14 @@ impl Machine {
     #[inline(always)]
     fn start(&mut self, link: &Link, outcome: Option<&mut Outcome>, cx: &mut Context<'_>) -> Step {
         link.terms.runs.increment(1);
-        let args: &[Value] = if link.terms.effects.contains(Effects::READ_ARGS) {
+        let replaced;
+        let args: &[Value] = if !link.terms.effects.contains(Effects::READ_ARGS) {
+            &[]
+        } else if self.stand_ins.is_empty() || !link.terms.replays() {
             &self.args
         } else {
-            &[]
+            replaced = self.args_to_replay_by();
+            &replaced
         };
         let Progress { stage, frame } = &mut self.progress[self.position];
         *stage = Stage::Started;
@@ -223,7 +245,7 @@ impl Machine {
 
     /// Whether `link` runs on the way out of a call that ended as this one did.
     #[inline]
-    fn is_due(&self, link: &Link, returned: &dyn Returned) -> bool {
+    fn is_due(&self, chain: &Chain, link: &Link, returned: &dyn Returned) -> bool {
         let failed = || self.raised.is_some() || returned.is_error();
         let kinds = &link.terms.throwing;
         let is_listed = |error: Error| kinds.iter().any(|kind| kind == error.kind());
@@ -233,18 +255,23 @@ impl Machine {
             AdviceKind::AfterReturning => !failed(),
             AdviceKind::AfterThrowing if kinds.is_empty() => failed(),
             AdviceKind::AfterThrowing => {
-                failed() && self.outcome(link, returned).is_err_and(is_listed)
+                failed() && self.outcome(chain, link, returned).is_err_and(is_listed)
             }
         }
     }
 
     #[inline]
-    fn outcome(&self, link: &Link, returned: &dyn Returned) -> Outcome {
+    fn outcome(&self, chain: &Chain, link: &Link, returned: &dyn Returned) -> Outcome {
         let read = link.terms.effects.contains(Effects::READ_RESULT);
         match &self.raised {
             Some(error) if read => Err(error.clone()),
             Some(error) => Err(error.clone().with_data(Value::Null)),
-            None => returned.view(read),
+            None if link.terms.replays() && !returned.is_error() => {
+                self.result_to_replay(chain, returned)
+            }
+            None => {
+                (returned.view(chain, read)).map_err(|error| error.preferring(&link.named_kinds))
+            }
         }
     }
 

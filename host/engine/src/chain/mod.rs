@@ -5,12 +5,13 @@
 
 mod advice;
 mod effects;
+mod faithful;
 mod machine;
 mod run;
 mod spare;
 mod steps;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use wasmweave_pointcut::Condition;
@@ -18,8 +19,12 @@ use wasmweave_pointcut::Condition;
 pub use self::advice::Task;
 pub(crate) use self::advice::{Advice, Fault, Frame, Outcome, Replacements, Request, Step, Ticket};
 pub use self::effects::{AdviceKind, Effects, FailurePolicy};
+pub(crate) use self::faithful::Rebuilt;
 pub(crate) use self::machine::{Next, Returned};
-pub(crate) use self::run::{Active, Run};
+pub use self::run::InTarget;
+pub(crate) use self::run::{Active, Borrows, Run};
+use crate::Diagnostic;
+use crate::fidelity::Layout;
 use crate::join_point::JoinPoint;
 
 /// Identifies a `cflow` pointcut. It is a hash of where that stands, so it outlasts reloads.
@@ -37,6 +42,12 @@ pub(crate) struct Chain {
     ends_with_target: bool,
     /// Some link or flow depends on the enclosing calls.
     pub(crate) uses_flows: bool,
+    /// Some advice may answer one call with the result of another.
+    pub(crate) replays: bool,
+    is_never_replayed: bool,
+    /// For noticing what serde leaves out. Empty unless advice could make that matter.
+    pub(crate) layouts: Vec<Layout>,
+    noticed: Mutex<Vec<Diagnostic>>,
 }
 
 impl Chain {
@@ -52,14 +63,31 @@ impl Chain {
         let ends_with_target = links
             .iter()
             .all(|link| link.terms.kind == AdviceKind::Before);
-        Self {
+        let replays = links.iter().any(|link| link.terms.replays());
+        let layouts = match replays || effects.contains(Effects::REWRITE_RESULT) {
+            true => at.abilities.layouts(),
+            false => Vec::new(),
+        };
+        let mut chain = Self {
             at,
             links,
             opens,
             effects,
             ends_with_target,
             uses_flows,
-        }
+            replays,
+            is_never_replayed: false,
+            layouts,
+            noticed: Mutex::default(),
+        };
+        chain.is_never_replayed = replays && chain.never_replayed().is_some();
+        chain
+    }
+
+    pub(crate) fn needs_whole_arguments(&self) -> bool {
+        self.replays
+            || self.effects.contains(Effects::REPEAT)
+            || self.effects.contains(Effects::REWRITE_ARGS)
     }
 
     /// Whether a call may go straight to the target.
@@ -73,6 +101,8 @@ pub(crate) struct Link {
     pub(crate) terms: Arc<Terms>,
     pub(crate) advice: Arc<dyn Advice>,
     pub(crate) only_if: Option<FlowTest>,
+    /// The error kinds that the advice is told to look for here.
+    pub(crate) named_kinds: Vec<String>,
 }
 
 /// The part of a pointcut that is left to test at each call.

@@ -1,7 +1,9 @@
 //! One call on its way through a chain, as the code that owns the target drives it.
 
+use std::cell::RefCell;
 use std::future::poll_fn;
 use std::iter;
+use std::mem::{self, ManuallyDrop};
 use std::pin::pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
@@ -23,14 +25,40 @@ pub(crate) struct Active {
     /// How many flows it added to those that it inherited.
     opened: usize,
     blocks: bool,
+    pub(super) borrows: Borrows,
+    /// Its future was made before this chain was, and has taken the arguments.
+    pub(super) is_committed: bool,
 }
 
-scoped_tls::scoped_thread_local!(static IN_TARGET: Active);
+/// What the result borrows, where that could not be known at load.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Borrows {
+    pub(crate) exclusively: bool,
+    pub(crate) arguments: bool,
+}
+
+thread_local! {
+    /// A call moves here while its target runs. It is empty otherwise, so it needs no destructor.
+    static IN_TARGET: RefCell<ManuallyDrop<Option<Active>>> =
+        const { RefCell::new(ManuallyDrop::new(None)) };
+}
+
+/// While it lives, what runs on this thread is the call's target.
+///
+/// A closure would do as well, but `#[track_caller]` does not reach through one.
+pub struct InTarget<'a>(&'a mut Run);
+
+impl Drop for InTarget<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        self.0.swap_with_current();
+    }
+}
 
 impl Active {
     /// Reads from the innermost advised call whose target is running.
     pub(crate) fn with_current<R>(read: impl FnOnce(&Self) -> R) -> Option<R> {
-        IN_TARGET.is_set().then(|| IN_TARGET.with(read))
+        IN_TARGET.with_borrow(|current| current.as_ref().map(read))
     }
 
     #[inline]
@@ -87,44 +115,53 @@ impl Active {
 /// Drive it with [`next`](Self::next) or [`poll`](Self::poll), running the target whenever that is
 /// due. Dropping it before it is done counts as the call's cancellation, or its panic.
 pub(crate) struct Run {
-    call: Active,
+    /// While the target runs, this is the enclosing call, and nothing can look.
+    call: Option<Active>,
     ambient: Ambient,
     machine: Lent,
 }
+
+const AT_HOME: &str = "a call is away only while `InTarget` borrows its run";
 
 impl Run {
     #[inline]
     pub(crate) fn new(chain: ChainRef) -> Self {
         let (machine, ambient) = (Lent::new(chain.get().links.len()), Ambient::inherit());
         Self {
-            call: Active {
+            call: Some(Active {
                 chain,
                 skipped: Vec::new(),
                 opened: 0,
                 blocks: false,
-            },
+                borrows: Borrows::default(),
+                is_committed: false,
+            }),
             ambient,
             machine,
         }
     }
 
+    #[inline]
+    fn call(&mut self) -> &mut Active {
+        self.call.as_mut().expect(AT_HOME)
+    }
+
     /// Settles which links apply to this call. It comes before the first step.
     #[inline]
     pub(crate) fn begin(&mut self) {
-        let chain = self.call.chain.get();
         let called_by_aspect = self
             .ambient
             .0
             .as_ref()
             .is_some_and(|inherited| !inherited.callers.is_empty());
-        if chain.uses_flows || called_by_aspect || IN_TARGET.is_set() {
+        if self.chain().uses_flows || called_by_aspect || Active::with_current(|_| ()).is_some() {
             self.follow_enclosing_calls();
         }
     }
 
     fn follow_enclosing_calls(&mut self) {
-        let opened_by_proxy =
-            Active::with_current(|outer| self.call.take_over_from(outer)).flatten();
+        let call = self.call.as_mut().expect(AT_HOME);
+        let opened_by_proxy = Active::with_current(|outer| call.take_over_from(outer)).flatten();
         let inherited = self.ambient.0.clone();
         let (callers, flows) = inherited
             .as_deref()
@@ -133,33 +170,56 @@ impl Run {
             });
         // Flows are only ever added at the end. Those of its own proxy do not enclose a method.
         let enclosing = &flows[..flows.len().saturating_sub(opened_by_proxy.unwrap_or(0))];
-        self.call.skip_where(|link| {
+        call.skip_where(|link| {
             (callers.contains(&link.terms.aspect) && !link.terms.is_body)
                 || link
                     .only_if
                     .as_ref()
                     .is_some_and(|test| !test.holds(enclosing))
         });
-        for (flow, only_if) in &self.call.chain.get().opens {
+        for (flow, only_if) in &call.chain.get().opens {
             if only_if.as_ref().is_none_or(|test| test.holds(enclosing)) && !flows.contains(flow) {
                 self.ambient.change(|inherited| inherited.flows.push(*flow));
-                self.call.opened += 1;
+                call.opened += 1;
             }
         }
     }
 
     #[inline]
     pub(crate) fn chain(&self) -> &Chain {
-        self.call.chain()
+        self.call.as_ref().expect(AT_HOME).chain()
     }
 
     pub(crate) fn ambient(&mut self) -> &mut Ambient {
         &mut self.ambient
     }
 
+    pub(crate) fn restrict(&mut self, borrows: Borrows) {
+        self.call().borrows = borrows;
+    }
+
+    pub(crate) fn commit_arguments(&mut self) {
+        self.call().is_committed = true;
+    }
+
+    pub(crate) fn is_committed(&mut self) -> bool {
+        self.call().is_committed
+    }
+
+    /// The rest of the call is polled, though its start blocked.
+    pub(crate) fn stop_blocking(&mut self) {
+        self.call().blocks = false;
+    }
+
     #[inline]
     pub(crate) fn push_arg(&mut self, arg: Value) {
         self.machine.args.push(arg);
+    }
+
+    /// Notes that advice does not see all of an argument, and why.
+    pub(crate) fn distrust_arg(&mut self, index: usize, why: &str) {
+        let chain = self.call.as_ref().expect(AT_HOME).chain();
+        self.machine.distrust_arg(chain, index, why);
     }
 
     /// The arguments for the target, if all were pushed.
@@ -191,18 +251,18 @@ impl Run {
 
     #[inline]
     pub(crate) fn poll(&mut self, returned: &mut dyn Returned, cx: &mut Context<'_>) -> Poll<Next> {
-        if self.machine.phase == Phase::Outward && self.chain().ends_with_target {
+        let call = self.call.as_ref().expect(AT_HOME);
+        if self.machine.phase == Phase::Outward && call.chain().ends_with_target {
             self.machine.phase = Phase::Done;
             return Poll::Ready(Next::Done);
         }
-        self.ambient
-            .enter(|| self.machine.poll(&self.call, returned, cx))
+        self.ambient.enter(|| self.machine.poll(call, returned, cx))
     }
 
     /// As [`poll`](Self::poll), but blocks the thread while advice waits.
     #[inline]
     pub(crate) fn next(&mut self, returned: &mut dyn Returned) -> Next {
-        self.call.blocks = true;
+        self.call().blocks = true;
         match self.poll(returned, &mut Context::from_waker(Waker::noop())) {
             Poll::Ready(next) => next,
             Poll::Pending => self.block(returned),
@@ -214,16 +274,26 @@ impl Run {
         background::block_on(poll_fn(|cx| self.poll(returned, cx)))
     }
 
-    /// Runs a sync target as part of this call.
     #[inline]
-    pub(crate) fn in_target<R>(&mut self, target: impl FnOnce() -> R) -> R {
-        self.ambient.enter(|| IN_TARGET.set(&self.call, target))
+    pub(crate) fn enter_target(&mut self) -> InTarget<'_> {
+        self.swap_with_current();
+        InTarget(self)
+    }
+
+    #[inline]
+    fn swap_with_current(&mut self) {
+        self.ambient.swap_with_current();
+        IN_TARGET.with_borrow_mut(|current| mem::swap(&mut self.call, current));
     }
 
     /// Runs an async target as part of this call.
     pub(crate) async fn in_async_target<F: Future>(&mut self, target: F) -> F::Output {
         let mut target = pin!(target);
-        poll_fn(move |cx| self.in_target(|| target.as_mut().poll(cx))).await
+        poll_fn(move |cx| {
+            let _entered = self.enter_target();
+            target.as_mut().poll(cx)
+        })
+        .await
     }
 
     /// The error from advice that the call ends with, in place of the stored result.
@@ -236,13 +306,14 @@ impl Run {
 impl Drop for Run {
     #[inline]
     fn drop(&mut self) {
-        if self.machine.phase != Phase::Done {
+        if self.machine.phase != Phase::Done
+            && let Some(call) = &self.call
+        {
             let why = match std::thread::panicking() {
                 true => Error::new("Panicked", "the call panicked"),
                 false => Error::new("Cancelled", "the caller stopped waiting"),
             };
-            self.ambient
-                .enter(|| self.machine.abandon(&self.call, &why));
+            self.ambient.enter(|| self.machine.abandon(call, &why));
         }
         self.machine.give_back();
     }

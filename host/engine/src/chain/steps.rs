@@ -30,7 +30,7 @@ impl Machine {
             Step::Finish => Err(Fault::new(
                 "it finished without proceeding and without a result",
             )),
-            Step::FinishWith(outcome) => self.finish_with(call, terms, *outcome, returned),
+            Step::FinishWith(outcome) => self.finish_with(call, link, *outcome, returned),
             Step::Sleep(nanos) => self.sleep(terms, Duration::from_nanos(nanos)),
             Step::Invoke(request) => self.invoke(call, terms, *request),
             Step::Pending => {
@@ -62,8 +62,18 @@ impl Machine {
         if terms.kind != AdviceKind::Around || terms.is_body {
             return Err(Fault::new("only around advice can proceed"));
         }
+        if call.is_committed && (self.has_proceeded() || !replacements.is_empty()) {
+            return Err(Fault::new(
+                "the call's future was made before this advice was loaded",
+            ));
+        }
         if self.has_proceeded() {
             require(terms, Effects::REPEAT, "proceeded again")?;
+            if call.borrows.exclusively {
+                return Err(Fault::new(
+                    "it proceeded again, but the result borrows from a `&mut`",
+                ));
+            }
             self.count_step(terms)?;
         }
         for (index, value) in replacements {
@@ -83,6 +93,11 @@ impl Machine {
         require(terms, Effects::REWRITE_ARGS, "replaced an argument")?;
         let at = &call.chain().at;
         let value = at.accept_arg(index, value)?;
+        if call.borrows.arguments && at.abilities.params[index].borrowed {
+            return Err(Fault::new(
+                "it replaced an argument that the result may borrow from",
+            ));
+        }
         self.args.resize(at.method().params.len(), Value::Null);
         let previous = std::mem::replace(&mut self.args[index], value);
         self.rewrites.push(Rewrite {
@@ -96,23 +111,31 @@ impl Machine {
     fn finish_with(
         &mut self,
         call: &Active,
-        terms: &Terms,
+        link: &Link,
         outcome: Outcome,
         returned: &mut dyn Returned,
     ) -> Result<(), Fault> {
+        let terms = &*link.terms;
         match outcome {
             Err(error) => {
                 let had_failed =
                     self.has_proceeded() && (self.raised.is_some() || returned.is_error());
-                if !(had_failed && terms.effects.contains(Effects::REWRITE_ERROR)) {
+                let is_edit = had_failed && terms.effects.contains(Effects::REWRITE_ERROR);
+                if !is_edit {
                     require(terms, Effects::REJECT, "raised an error")?;
                 }
-                self.turn_back(Some(error.raised_by(&terms.aspect)));
+                if is_edit && self.raised.is_none() {
+                    self.edit_error(call.chain(), link, error, returned);
+                } else {
+                    self.turn_back(Some(error.raised_by(&terms.aspect)));
+                }
             }
             Ok(value) => {
-                match self.has_proceeded() {
-                    true => require(terms, Effects::REWRITE_RESULT, "replaced the result")?,
-                    false => require(terms, Effects::SKIP, "returned without proceeding")?,
+                if self.has_proceeded() {
+                    require(terms, Effects::REWRITE_RESULT, "replaced the result")?;
+                    self.check_edit(call.chain(), terms, returned)?;
+                } else {
+                    require(terms, Effects::SKIP, "returned without proceeding")?;
                 }
                 let found = value.kind();
                 returned.replace(value).map_err(|why| {

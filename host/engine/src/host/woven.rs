@@ -77,6 +77,10 @@ impl Host {
         let scoped = Ambient::find(|inherited| inherited.host.as_ref().map(Host::generation));
         let generation = scoped.or_else(|| INSTALLED.get().map(Host::generation))?;
         let position = generation.woven.as_ref()?[service];
-        Some(ChainRef::new(generation, position, method)).filter(|chain| !chain.get().is_empty())
+        Some(ChainRef::new(generation, position, method))
+    }
+
+    pub(crate) fn is_any_installed() -> bool {
+        INSTALLED.get().is_some()
     }
 }

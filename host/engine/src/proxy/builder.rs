@@ -105,6 +105,12 @@ impl<T: ?Sized + Send + Sync + 'static> ProxyBuilder<T> {
     pub fn build(mut self) -> Result<Proxy<T>, LoadError> {
         let (named, mut shapes) = describe_all(&self.infos);
         let model = self.model(&named, &mut shapes);
+        if shapes.iter().any(|(_, shape)| shape.spawns) {
+            let all = shapes
+                .iter_mut()
+                .flat_map(|(_, shape)| &mut shape.abilities);
+            all.for_each(|abilities| abilities.receiver_matters = true);
+        }
         let exclusive = shapes.iter().find_map(|(_, shape)| shape.exclusive);
         self.check(&shapes, exclusive).map_err(|why| {
             Diagnostic::error(format!("cannot make the proxy `{}`: {why}", self.name))
@@ -148,6 +154,8 @@ impl<T: ?Sized + Send + Sync + 'static> ProxyBuilder<T> {
             ..Registration::new(model, methods.collect(), origin)
         };
         let position = self.host.update(|next| next.add(registration))?;
+        let generation = self.host.generation();
+        (generation.service(position).warnings.iter()).for_each(Diagnostic::log);
 
         let offsets = shapes.iter().scan(0, |next, (info, shape)| {
             Some((
@@ -224,16 +232,18 @@ impl<T: ?Sized + Send + Sync + 'static> ProxyBuilder<T> {
             .iter_mut()
             .flat_map(|(_, shape)| shape.interface.methods.iter().zip(&mut shape.abilities));
         for (method, abilities) in proxied {
-            let mut own = woven
-                .model
-                .methods
-                .iter()
-                .zip(woven.methods.iter().flat_map(|own| &own.typed));
-            if let Some((own, (own_abilities, _))) = own.find(|(own, (own_abilities, _))| {
-                own.name == method.name && own_abilities.interface == abilities.interface
-            }) {
-                abilities.hide_as(own_abilities);
-                model.methods.push(own.clone());
+            let own = woven.methods.iter().find_map(|registered| {
+                let own = (woven.model.methods.iter()).find(|own| own.name == registered.name)?;
+                let (own_abilities, _) = registered.typed.as_ref()?;
+                (own.written_name() == method.name
+                    && own_abilities.interface == abilities.interface)
+                    .then_some((own, own_abilities))
+            });
+            if let Some((own, own_abilities)) = own {
+                abilities.adopt_marks(own_abilities);
+                let mut own = own.clone();
+                (own.name, own.overload) = (method.name.clone(), None);
+                model.methods.push(own);
             }
         }
         model

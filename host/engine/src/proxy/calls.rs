@@ -12,7 +12,7 @@ use crate::Error;
 use crate::chain::Task;
 use crate::service::declared;
 use crate::target::Writer;
-use crate::target::exports::{Call, Codec, InterfaceInfo, Keeper, Returns};
+use crate::target::exports::{Call, InterfaceInfo, Keeper, MakeCodec, Returns};
 use crate::weaver::ChainRef;
 
 /// Converts arguments and starts a call on a proxy.
@@ -71,14 +71,14 @@ pub fn begin<T: ?Sized + Send + Sync + 'static, S: Returns, K: Keeper<Kept = S::
     interface: &'static InterfaceInfo,
     method: usize,
     call: &mut Call<S, K>,
-    codec: impl FnOnce() -> Codec<S>,
+    codec: MakeCodec<S>,
 ) {
     let service = &proxy.0.service;
     let method = service.position_of(interface, method);
     if service.hints[method].may_be_advised() || service.options.expose {
         let run = call.advise(
             ChainRef::new(service.host.generation(), service.position, method),
-            codec(),
+            codec,
         );
         if service.options.expose {
             run.ambient()

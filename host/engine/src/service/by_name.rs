@@ -10,7 +10,7 @@ use wasmweave_value::Value;
 
 use super::{Handler, Target, declared};
 use crate::Error;
-use crate::chain::{Next, Outcome, Returned, Run};
+use crate::chain::{Chain, Next, Outcome, Returned, Run};
 use crate::join_point::JoinPoint;
 use crate::text::{clipped, printable, suggest};
 use crate::weaver::{ChainRef, Generation};
@@ -21,11 +21,11 @@ impl Generation {
         let position = self.find_service(service)?;
         let methods = &self.service(position).positions;
         let found = methods.get(method).ok_or_else(|| {
-            missing(
-                &format!("service `{service}` has no method"),
-                method,
-                methods.keys().map(String::as_str),
-            )
+            let overloads = self.service(position).registration.overloads(method);
+            ambiguous(method, &overloads).unwrap_or_else(|| {
+                let names = methods.keys().map(String::as_str);
+                missing(&format!("service `{service}` has no method"), method, names)
+            })
         })?;
         Ok((position, *found))
     }
@@ -38,7 +38,8 @@ impl Generation {
                 let names = self
                     .sorted_services()
                     .map(|service| service.registration.model.name.as_str());
-                missing("there is no service", service, names)
+                ambiguous(service, &self.namesakes(service))
+                    .unwrap_or_else(|| missing("there is no service", service, names))
             })
     }
 
@@ -65,6 +66,11 @@ impl Generation {
         meter.failed = outcome.is_err();
         outcome
     }
+}
+
+fn ambiguous(name: &str, meanings: &[&str]) -> Option<Error> {
+    let problem = format!("`{name}` is ambiguous; write `{}`", meanings.join("` or `"));
+    (meanings.len() > 1).then(|| Error::new(Error::NO_SUCH_METHOD, problem))
 }
 
 fn missing<'a>(what: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Error {
@@ -110,7 +116,7 @@ impl Returned for DynamicResult<'_> {
         self.outcome.is_err()
     }
 
-    fn view(&self, read: bool) -> Outcome {
+    fn view(&self, _: &Chain, read: bool) -> Outcome {
         match &self.outcome {
             outcome if read => outcome.clone(),
             Ok(_) => Ok(Value::Null),

@@ -5,6 +5,7 @@ pub(crate) mod configured;
 pub(crate) mod declared;
 mod dynamic;
 
+use std::collections::BTreeMap;
 use std::ops::Deref;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Weak};
@@ -15,8 +16,8 @@ use wasmweave_value::Value;
 pub(crate) use self::dynamic::argument;
 pub use self::dynamic::{Args, DynamicService};
 use crate::Error;
+use crate::abilities::Abilities;
 use crate::chain::Task;
-use crate::join_point::Abilities;
 use crate::native::Advisor;
 
 /// Takes arguments in the method's order.
@@ -54,12 +55,23 @@ pub(crate) enum Origin {
     /// With a `sql` service, all that it was built from.
     Config(Option<configured::SqlService>),
     Dynamic,
-    Woven,
+    Woven(WovenOrigin),
     /// The service ends with the last clone of its proxy.
     Proxy {
         alive: Weak<()>,
         ultimate_type: String,
     },
+}
+
+#[derive(Clone)]
+pub(crate) struct WovenOrigin {
+    /// The service has this name unless another has, or would have.
+    pub(crate) short: String,
+    pub(crate) qualified: String,
+    /// Other woven code has the same short name.
+    pub(crate) is_ambiguous: bool,
+    /// The methods that cannot be advised, with what each is.
+    pub(crate) left_out: BTreeMap<String, &'static str>,
 }
 
 impl Registration {
@@ -72,6 +84,15 @@ impl Registration {
             advisors: Vec::new(),
             advised: true,
         }
+    }
+
+    /// The names of the methods that Rust knows as `written`, if there are several.
+    pub(crate) fn overloads(&self, written: &str) -> Vec<&str> {
+        let methods = self.model.methods.iter();
+        methods
+            .filter(|method| method.overload.is_some() && method.written_name() == written)
+            .map(|method| method.name.as_str())
+            .collect()
     }
 
     pub(crate) fn has_ended(&self) -> bool {
@@ -91,16 +112,28 @@ pub(crate) struct RegisteredMethod {
 ///
 /// While it is zero, this one load is all that the method pays.
 #[derive(Default)]
-pub(crate) struct Hint(AtomicU32);
+pub(crate) struct Hint {
+    advised: AtomicU32,
+    /// Those of them in which advice may repeat the call, replace an argument or go by one.
+    demanding: AtomicU32,
+}
 
 impl Hint {
     pub(crate) const fn new() -> Self {
-        Self(AtomicU32::new(0))
+        Self {
+            advised: AtomicU32::new(0),
+            demanding: AtomicU32::new(0),
+        }
     }
 
     #[inline]
     pub(crate) fn may_be_advised(&self) -> bool {
-        self.0.load(Ordering::Acquire) != 0
+        self.advised.load(Ordering::Acquire) != 0
+    }
+
+    #[inline]
+    pub(crate) fn may_need_whole_arguments(&self) -> bool {
+        self.demanding.load(Ordering::Acquire) != 0
     }
 }
 
@@ -122,17 +155,26 @@ impl Deref for HintRef {
 }
 
 /// Keeps a [`Hint`] raised. A generation holds these from before it is published.
-pub(crate) struct Interest(HintRef);
+pub(crate) struct Interest {
+    hint: HintRef,
+    is_demanding: bool,
+}
 
 impl Interest {
-    pub(crate) fn new(hint: &HintRef) -> Self {
-        hint.0.fetch_add(1, Ordering::AcqRel);
-        Self(hint.clone())
+    pub(crate) fn new(hint: &HintRef, is_demanding: bool) -> Self {
+        hint.demanding
+            .fetch_add(is_demanding.into(), Ordering::AcqRel);
+        hint.advised.fetch_add(1, Ordering::AcqRel);
+        Self {
+            hint: hint.clone(),
+            is_demanding,
+        }
     }
 }
 
 impl Drop for Interest {
     fn drop(&mut self) {
-        self.0.0.fetch_sub(1, Ordering::AcqRel);
+        self.hint.advised.fetch_sub(1, Ordering::AcqRel);
+        (self.hint.demanding).fetch_sub(self.is_demanding.into(), Ordering::AcqRel);
     }
 }

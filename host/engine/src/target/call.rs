@@ -3,10 +3,11 @@
 //! ```text
 //! let mut call = Call::new(..);
 //! site.begin(&mut call, ..);
-//! if call.reads_args() { call.push_arg(&a, ..); }
+//! let mut a = Slot::new(a);
+//! if call.reads_args() { call.push_arg(a.get(), ..); }
 //! while call.next() {
 //!     let a = call.take_arg(0, &mut a, ..);
-//!     call.enter(|| body);
+//!     call.store({ let _entered = call.enter(); body });
 //! }
 //! call.finish()
 //! ```
@@ -15,103 +16,135 @@
 
 use std::future::poll_fn;
 use std::marker::PhantomData;
-use std::task::Poll;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
 
-use send_wrapper::SendWrapper;
+use sync_wrapper::SyncWrapper;
 use wasmweave_value::Value;
 
 use super::codec::{self, Codec, Held, Returns};
-use super::probe::{Reader, Writer};
+use super::probe::{Liken, Probe, Reader, Writer};
+use super::result::{Keeper, Stored};
 use crate::Error;
-use crate::chain::{Effects, Next, Returned, Run};
+use crate::chain::{Borrows, Effects, InTarget, Next, Run};
+use crate::fidelity::Purpose;
 use crate::weaver::ChainRef;
 
-/// Holds the target's result while advice runs on the way out.
-///
-/// An async method may return what is not `Send`, such as `Box<dyn Error>`, and still have a `Send`
-/// future. Holding that across a wait would lose it this. So such a result is tied to its thread,
-/// and the call blocks there, if advice waits at all, instead of yielding.
-pub trait Keeper {
-    type Kept;
-    const TIED_TO_THREAD: bool;
+/// Makes the [`Codec`] when it is needed, so that a future need not hold one.
+pub type MakeCodec<S> = fn(S) -> Codec<S>;
 
-    fn new(kept: Self::Kept) -> Self;
-    fn get(&self) -> &Self::Kept;
-    fn into_inner(self) -> Self::Kept;
-}
+/// It is `Sync` whatever it holds, so that it takes that from no future.
+pub struct Call<S: Returns, K>(SyncWrapper<State<S, K>>);
 
-impl<T> Keeper for (T,) {
-    type Kept = T;
-    const TIED_TO_THREAD: bool = false;
-
-    fn new(kept: T) -> Self {
-        (kept,)
-    }
-
-    fn get(&self) -> &T {
-        &self.0
-    }
-
-    fn into_inner(self) -> T {
-        self.0
-    }
-}
-
-impl<T> Keeper for SendWrapper<T> {
-    type Kept = T;
-    const TIED_TO_THREAD: bool = true;
-
-    fn new(kept: T) -> Self {
-        Self::new(kept)
-    }
-
-    fn get(&self) -> &T {
-        self
-    }
-
-    fn into_inner(self) -> T {
-        self.take()
-    }
-}
-
-pub struct Call<S: Returns, K> {
-    advised: Option<(Run, Codec<S>)>,
+struct State<S: Returns, K> {
+    shape: S,
+    advised: Option<(Run, MakeCodec<S>)>,
     result: Option<K>,
 }
 
 impl<S: Returns, K: Keeper<Kept = S::Whole>> Call<S, K> {
     /// A call that runs its target once, unless it is given a chain.
     #[inline(always)]
-    pub fn new(_: S, _: PhantomData<fn() -> K>) -> Self {
-        Self {
+    pub fn new(shape: S, _: PhantomData<fn() -> K>) -> Self {
+        Self(SyncWrapper::new(State {
+            shape,
             advised: None,
             result: None,
-        }
+        }))
     }
 
     #[inline(always)]
-    pub(crate) fn advise(&mut self, chain: ChainRef, mut codec: Codec<S>) -> &mut Run {
-        if chain.get().at.abilities.hides_result {
-            (codec.reader, codec.data) = (None, None);
-        }
-        let (run, _) = self.advised.insert((Run::new(chain), codec));
+    pub(crate) fn advise(&mut self, chain: ChainRef, codec: MakeCodec<S>) -> &mut Run {
+        let (run, _) = self.0.get_mut().advised.insert((Run::new(chain), codec));
         run.begin();
         run
     }
 
-    #[inline(always)]
-    pub fn reads_args(&self) -> bool {
-        self.advised
-            .as_ref()
-            .is_some_and(|(run, _)| run.chain().effects.contains(Effects::READ_ARGS))
+    /// Ends the call before it has begun.
+    pub(super) fn refuse(&mut self, error: Error, codec: MakeCodec<S>) {
+        let state = self.0.get_mut();
+        state.result = Some(K::new(codec(state.shape).raise(error)));
     }
 
     #[inline(always)]
-    pub fn push_arg<T: ?Sized>(&mut self, arg: &T, reader: Reader<T>) {
-        if let Some((run, _)) = &mut self.advised {
-            let hidden = run.chain().at.abilities.params[run.args().len()].hidden;
-            run.push_arg(codec::read(arg, reader.filter(|_| !hidden)));
+    pub(super) fn run(&mut self) -> Option<&mut Run> {
+        self.0.get_mut().advised.as_mut().map(|(run, _)| run)
+    }
+
+    /// Moves the call out, to go on in the future that its method returned.
+    pub(super) fn detach(&mut self) -> Self {
+        let state = self.0.get_mut();
+        let (advised, result) = (state.advised.take(), state.result.take());
+        let mut detached = Self(SyncWrapper::new(State {
+            advised,
+            result,
+            shape: state.shape,
+        }));
+        detached.run().map(Run::stop_blocking);
+        detached
+    }
+
+    /// Notes what the result borrows through a lifetime that the signature does not show.
+    #[inline(always)]
+    pub fn borrows(&mut self, is_hidden: bool, exclusively: bool, arguments: bool) {
+        if is_hidden && let Some(run) = self.run() {
+            run.restrict(Borrows {
+                exclusively,
+                arguments,
+            });
         }
+    }
+
+    /// Notes that the arguments went into the target's future before the advice was known.
+    pub fn has_no_arguments_to_spare(&mut self) {
+        if let Some(run) = self.run() {
+            run.commit_arguments();
+        }
+    }
+
+    #[inline(always)]
+    pub fn reads_args(&mut self) -> bool {
+        self.run()
+            .is_some_and(|run| run.chain().effects.contains(Effects::READ_ARGS))
+    }
+
+    #[inline(always)]
+    pub fn push_arg<T: ?Sized>(
+        &mut self,
+        arg: &T,
+        reader: Reader<T>,
+        probe: Probe<T>,
+        likeness: Liken<T>,
+    ) {
+        let Some(run) = self.run() else { return };
+        let (chain, index) = (run.chain(), run.args().len());
+        let param = &chain.at.abilities.params[index];
+        let value = codec::read(arg, reader.filter(|_| !param.hidden));
+        if chain.replays && !matches!(value, Value::Opaque(_)) && !param.vouched {
+            let loss = || likeness(probe).loss(arg, &value, &chain.layouts, Purpose::Replay);
+            if let Some(loss) = codec::inspecting(loss).flatten() {
+                run.distrust_arg(index, &loss);
+            }
+        } else if chain.replays && matches!(value, Value::Opaque(_)) {
+            run.distrust_arg(index, "advice cannot read it");
+        }
+        run.push_arg(value);
+    }
+
+    /// Adds an argument that the target's future does not capture, as it was read before.
+    pub fn push_unused(&mut self, seen: Option<Value>) {
+        let Some(run) = self.run() else { return };
+        let index = run.args().len();
+        if run.is_committed() && run.chain().replays {
+            run.distrust_arg(
+                index,
+                "the call's future was made before the advice was loaded",
+            );
+        }
+        let at = &run.chain().at;
+        let seen = seen.filter(|_| !at.abilities.params[index].hidden);
+        let unseen = || Value::Opaque(at.method().params[index].ty.to_string());
+        run.push_arg(seen.unwrap_or_else(unseen));
     }
 
     /// Runs advice, and tells whether the target is due.
@@ -121,136 +154,175 @@ impl<S: Returns, K: Keeper<Kept = S::Whole>> Call<S, K> {
         reason = "it lends the call to the loop's body"
     )]
     pub fn next(&mut self) -> bool {
-        let Some((run, codec)) = &mut self.advised else {
-            return self.result.is_none();
+        let state = self.0.get_mut();
+        let Some((run, codec)) = &mut state.advised else {
+            return state.result.is_none();
         };
-        run.next(&mut Slot {
-            result: &mut self.result,
-            codec,
-        }) == Next::Target
+        let is_due =
+            run.next(&mut Stored::new(&mut state.result, state.shape, *codec)) == Next::Target;
+        if is_due {
+            state.result = None;
+        }
+        is_due
     }
 
     #[inline(always)]
     pub fn next_async(&mut self) -> impl Future<Output = bool> {
-        poll_fn(|cx| {
-            let Some((run, codec)) = &mut self.advised else {
-                return Poll::Ready(self.result.is_none());
-            };
-            let mut slot = Slot {
-                result: &mut self.result,
-                codec,
-            };
-            let next = match run.poll(&mut slot, cx) {
-                Poll::Ready(next) => next,
-                Poll::Pending if K::TIED_TO_THREAD && slot.result.is_some() => run.next(&mut slot),
-                Poll::Pending => return Poll::Pending,
-            };
-            if next == Next::Target {
-                self.result = None;
-            }
-            Poll::Ready(next == Next::Target)
-        })
+        poll_fn(|cx| self.poll_next(cx))
+    }
+
+    #[inline(always)]
+    pub(super) fn poll_next(&mut self, cx: &mut Context<'_>) -> Poll<bool> {
+        let state = self.0.get_mut();
+        let Some((run, codec)) = &mut state.advised else {
+            return Poll::Ready(state.result.is_none());
+        };
+        let mut stored = Stored::new(&mut state.result, state.shape, *codec);
+        let next = match run.poll(&mut stored, cx) {
+            Poll::Ready(next) => next,
+            Poll::Pending if stored.is_tied_to_thread() => run.next(&mut stored),
+            Poll::Pending => return Poll::Pending,
+        };
+        if next == Next::Target {
+            state.result = None;
+        }
+        Poll::Ready(next == Next::Target)
     }
 
     /// An owned argument for this run of the target: its replacement, a clone if the target may
     /// run again, or else the argument itself.
     #[inline(always)]
     pub fn take_arg<T>(
-        &self,
+        &mut self,
         index: usize,
-        arg: &mut Option<T>,
+        arg: &mut Slot<T>,
         writer: Writer<T>,
         cloner: Option<fn(&T) -> T>,
     ) -> T {
-        const GONE: &str = "advice that repeats is refused at load where an argument moves";
-        if let Some((run, _)) = &self.advised {
-            if let Some(replacement) = self.replacement(index, writer) {
-                return replacement;
-            }
-            if let Some(clone) = cloner.filter(|_| run.may_repeat()) {
-                return clone(arg.as_ref().expect(GONE));
-            }
+        if let Some(replacement) = self.replacement(index, writer) {
+            return replacement;
         }
-        arg.take().expect(GONE)
+        match cloner.filter(|_| self.may_repeat()) {
+            Some(clone) => clone(arg.get()),
+            None => arg.0.take().expect(MOVED),
+        }
+    }
+
+    /// A second handle to a shared receiver, if the target may run again.
+    #[inline(always)]
+    pub fn spare<T: Clone>(&mut self, receiver: &T) -> Slot<T> {
+        Slot(self.may_repeat().then(|| receiver.clone()))
+    }
+
+    #[inline(always)]
+    fn may_repeat(&mut self) -> bool {
+        self.run().is_some_and(|run| run.may_repeat())
     }
 
     /// What a borrowed argument points to instead, if advice replaced it.
     #[inline(always)]
-    pub fn lend_arg<T: ?Sized>(&self, index: usize, lender: Writer<Held<T>>) -> Option<Held<T>> {
+    pub fn lend_arg<T: ?Sized>(
+        &mut self,
+        index: usize,
+        lender: Writer<Held<T>>,
+    ) -> Option<Held<T>> {
         self.replacement(index, lender)
     }
 
     #[inline(always)]
-    fn replacement<T>(&self, index: usize, writer: Writer<T>) -> Option<T> {
-        let value = self.advised.as_ref()?.0.replacement(index)?;
+    fn replacement<T>(&mut self, index: usize, writer: Writer<T>) -> Option<T> {
+        let value = self.run()?.replacement(index)?;
         Some(writer?(value).expect("the chain has checked the replacement"))
     }
 
+    /// What runs while the answer lives is this call's target.
     #[inline(always)]
-    pub fn enter(&mut self, target: impl FnOnce() -> S::Whole) {
-        self.result = Some(K::new(match &mut self.advised {
-            Some((run, _)) => run.in_target(target),
-            None => target(),
-        }));
+    pub fn enter(&mut self) -> Option<InTarget<'_>> {
+        self.run().map(Run::enter_target)
+    }
+
+    /// As [`enter`](Self::enter), for making a future. In the caller's own future the guard would
+    /// cost a second place for that.
+    #[inline(always)]
+    pub fn within<F>(&mut self, make: impl FnOnce() -> F) -> F {
+        let _entered = self.enter();
+        make()
     }
 
     #[inline(always)]
-    pub async fn enter_async(&mut self, target: impl Future<Output = S::Whole>) {
-        let mut target = std::pin::pin!(target);
-        poll_fn(move |cx| {
-            let polled = match &mut self.advised {
-                Some((run, _)) => run.in_target(|| target.as_mut().poll(cx)),
-                None => target.as_mut().poll(cx),
-            };
-            polled.map(|whole| self.result = Some(K::new(whole)))
-        })
-        .await;
+    pub fn store(&mut self, result: S::Whole) {
+        self.0.get_mut().result = Some(K::new(result));
     }
 
-    /// The method's result. An error from advice that it cannot carry is a panic with that
-    /// [`Error`] as its payload, as it must not be swallowed.
+    /// Runs an async target and stores its result. The future is pinned where it was made, as a
+    /// second place for it would double its size with each layer.
+    #[inline(always)]
+    pub fn enter_async<F: Future<Output = S::Whole>>(
+        &mut self,
+        mut target: Pin<&mut F>,
+    ) -> impl Future<Output = ()> {
+        poll_fn(move |cx| self.poll_target(target.as_mut(), cx))
+    }
+
+    #[inline(always)]
+    pub(super) fn poll_target<F: Future<Output = S::Whole>>(
+        &mut self,
+        target: Pin<&mut F>,
+        cx: &mut Context<'_>,
+    ) -> Poll<()> {
+        let result = {
+            let _entered = self.enter();
+            ready!(target.poll(cx))
+        };
+        self.store(result);
+        Poll::Ready(())
+    }
+
+    /// The method's result.
     #[inline(always)]
     pub fn finish(&mut self) -> S::Whole {
-        if let Some((run, codec)) = &mut self.advised
+        let state = self.0.get_mut();
+        if let Some((run, codec)) = &mut state.advised
             && let Some(error) = run.take_raised()
         {
-            return match codec.raiser {
-                Some(raise) => S::join(Err(raise(error))),
-                None => std::panic::panic_any(error),
-            };
+            return codec(state.shape).raise(error);
         }
-        self.result
-            .take()
+        let result = state.result.take();
+        result
             .expect("a call ends with a result or an error")
             .into_inner()
     }
 }
 
+const MOVED: &str = "advice that repeats is refused where an argument moves";
+
+/// Holds an owned argument until the target takes it. As it is never `Copy`, a closure that
+/// unpacks one captures it by value.
+pub struct Slot<T>(Option<T>);
+
+impl<T> Slot<T> {
+    #[inline(always)]
+    pub fn new(value: T) -> Self {
+        Self(Some(value))
+    }
+
+    #[inline(always)]
+    pub fn get(&self) -> &T {
+        self.0.as_ref().expect(MOVED)
+    }
+
+    #[inline(always)]
+    pub fn into_inner(self) -> T {
+        self.0.expect(MOVED)
+    }
+}
+
+/// Runs a body. The bound makes its closure one that may give away what it captures.
+#[inline(always)]
+pub fn once<R>(body: impl FnOnce() -> R) -> R {
+    body()
+}
+
 /// Makes an async block capture a `&mut` as one. As a `&`, it would be `Send` only if `Sync`.
 #[inline(always)]
 pub fn keep<T: ?Sized>(_: &mut T) {}
-
-struct Slot<'a, S: Returns, K> {
-    result: &'a mut Option<K>,
-    codec: &'a Codec<S>,
-}
-
-impl<S: Returns, K: Keeper<Kept = S::Whole>> Returned for Slot<'_, S, K> {
-    fn is_error(&self) -> bool {
-        self.result
-            .as_ref()
-            .is_some_and(|kept| S::split(kept.get()).is_err())
-    }
-
-    fn view(&self, read: bool) -> Result<Value, Error> {
-        self.result
-            .as_ref()
-            .map_or(Ok(Value::Null), |kept| self.codec.view(kept.get(), read))
-    }
-
-    fn replace(&mut self, value: Value) -> Result<(), String> {
-        let write = self.codec.writer.ok_or("the type is opaque")?;
-        *self.result = Some(K::new(S::join(Ok(write(&value)?))));
-        Ok(())
-    }
-}

@@ -2,14 +2,15 @@
 
 use std::any::type_name;
 use std::borrow::Borrow;
+use std::cell::Cell;
 use std::convert::Infallible;
-use std::io;
 use std::marker::PhantomData;
 
 use wasmweave_pointcut::TypeRef;
 use wasmweave_value::Value;
 
-use super::probe::{AsError, Printer, Probe, Reader, Sharer, Writer};
+use super::kinds::Kinds;
+use super::probe::{AsError, Liken, Printer, Probe, Reader, Sharer, Writer};
 use crate::Error;
 use crate::text::simple_name;
 
@@ -17,8 +18,25 @@ use crate::text::simple_name;
 #[inline]
 pub(super) fn read<T: ?Sized>(value: &T, reader: Reader<T>) -> Value {
     reader
-        .and_then(|read| read(value))
+        .and_then(|read| inspecting(|| read(value))?)
         .unwrap_or_else(|| opaque(type_name::<T>()))
+}
+
+/// Runs a type's own `Serialize` or the like for the host. That may call advised code whose values
+/// are inspected in turn, without end, so from some depth on there is no answer.
+#[inline]
+pub(super) fn inspecting<R>(inspect: impl FnOnce() -> R) -> Option<R> {
+    const DEEPEST: u8 = 2;
+    thread_local!(static DEPTH: Cell<u8> = const { Cell::new(0) });
+    struct Restore(u8);
+    impl Drop for Restore {
+        #[inline]
+        fn drop(&mut self) {
+            DEPTH.set(self.0);
+        }
+    }
+    let outer = Restore(DEPTH.replace(DEPTH.get() + 1));
+    (outer.0 < DEEPEST).then(inspect)
 }
 
 #[cold]
@@ -50,6 +68,12 @@ pub trait Returns: Copy {
     #[inline(always)]
     fn ok(self) -> Probe<Self::Ok> {
         Probe::NEW
+    }
+
+    /// Tells the closure its type.
+    #[inline(always)]
+    fn likeness(self, liken: Liken<Self::Ok>) -> Liken<Self::Ok> {
+        liken
     }
 
     #[inline(always)]
@@ -120,9 +144,10 @@ pub struct Codec<S: Returns> {
     pub shape: S,
     pub reader: Reader<S::Ok>,
     pub writer: Writer<S::Ok>,
-    pub outline: Option<fn() -> crate::Outline>,
+    pub likeness: Liken<S::Ok>,
     pub raiser: Option<fn(Error) -> S::Err>,
     pub data: Reader<S::Err>,
+    pub rebuilder: Writer<S::Err>,
     pub kind: Printer<S::Err>,
     pub debug: Printer<S::Err>,
     pub display: Printer<S::Err>,
@@ -132,8 +157,12 @@ pub struct Codec<S: Returns> {
 
 impl<S: Returns> Codec<S> {
     #[inline]
-    pub(super) fn view(&self, whole: &S::Whole, reads: bool) -> Result<Value, Error> {
-        match S::split(whole) {
+    pub(super) fn view(
+        &self,
+        result: Result<&S::Ok, &S::Err>,
+        reads: bool,
+    ) -> Result<Value, Error> {
+        match result {
             Ok(value) if reads => Ok(read(value, self.reader)),
             Ok(_) => Ok(Value::Null),
             Err(error) => Err(self.describe(error, reads)),
@@ -142,7 +171,7 @@ impl<S: Returns> Codec<S> {
 
     /// The outcome of a call by name. The error keeps the method's own inside.
     pub fn into_outcome(self, whole: S::Whole) -> Result<Value, Error> {
-        let outcome = self.view(&whole, true);
+        let outcome = self.view(S::split(&whole), true);
         match (S::into_result(whole), self.sharer) {
             (Err(original), Some(share)) => {
                 outcome.map_err(|error| error.with_original(share(original)))
@@ -151,31 +180,51 @@ impl<S: Returns> Codec<S> {
         }
     }
 
-    fn describe(&self, error: &S::Err, with_data: bool) -> Error {
-        let as_std = self.as_error.map(|as_error| as_error(error));
-        if let (None, Some(ours)) = (self.kind, as_std.and_then(Error::find)) {
-            return if with_data {
-                ours.clone()
-            } else {
-                ours.clone().with_data(Value::Null)
-            };
+    /// An error from advice as the method's result. If the method cannot carry it, this panics with
+    /// it as the payload, as it must not be swallowed.
+    #[cold]
+    pub(super) fn raise(&self, error: Error) -> S::Whole {
+        match self.raiser {
+            Some(raise) => S::join(Err(raise(error))),
+            None => std::panic::panic_any(error),
         }
-        let kind = match (self.kind, as_std) {
-            (Some(kind), _) => Some(kind(error)),
+    }
+
+    pub(super) fn advice_error_in<'a>(&self, error: &'a S::Err) -> Option<&'a Error> {
+        Error::find(self.as_error?(error))
+    }
+
+    pub(super) fn describe(&self, error: &S::Err, with_data: bool) -> Error {
+        inspecting(|| self.describe_fully(error, with_data))
+            .unwrap_or_else(|| Error::new(self.type_kind(), ""))
+    }
+
+    fn describe_fully(&self, error: &S::Err, with_data: bool) -> Error {
+        let kinds = match (self.kind, self.as_error) {
+            (Some(_), _) => None,
             // A layer of context has no name of its own, and its cause may.
-            (_, Some(outermost)) => {
-                std::iter::successors(Some(outermost), |error| error.source()).find_map(kind_of)
+            (_, Some(as_error)) => {
+                std::iter::successors(Some(as_error(error)), |error| error.source())
+                    .find_map(Kinds::of)
             }
-            _ => self.debug.and_then(|debug| derived_name(&debug(error))),
+            _ => self.debug.and_then(|debug| Kinds::printed(&debug(error))),
         };
-        let message = self
-            .display
-            .or(self.debug)
-            .map(|print| print(error))
-            .unwrap_or_default();
-        let data = self.data.filter(|_| with_data).and_then(|read| read(error));
-        Error::new(kind.unwrap_or_else(|| self.type_kind()), message)
-            .with_data(data.unwrap_or_default())
+        let described = match self.advice_error_in(error).filter(|_| self.kind.is_none()) {
+            Some(ours) if with_data => ours.clone(),
+            Some(ours) => ours.clone().with_data(Value::Null),
+            None => {
+                let usual = || kinds.as_ref().map(|kinds| kinds.usual().to_owned());
+                let kind = self.kind.map(|kind| kind(error)).or_else(usual);
+                let message = self.display.or(self.debug).map(|print| print(error));
+                let data = self.data.filter(|_| with_data).and_then(|read| read(error));
+                Error::new(
+                    kind.unwrap_or_else(|| self.type_kind()),
+                    message.unwrap_or_default(),
+                )
+                .with_data(data.unwrap_or_default())
+            }
+        };
+        described.with_layers(kinds.map(|kinds| kinds.names).unwrap_or_default())
     }
 
     fn type_kind(&self) -> String {
@@ -184,21 +233,4 @@ impl<S: Returns> Codec<S> {
             _ => "Error".to_owned(),
         }
     }
-}
-
-fn kind_of(error: &(dyn std::error::Error + 'static)) -> Option<String> {
-    match error.downcast_ref::<io::Error>() {
-        Some(error) => Some(format!("{:?}", error.kind())),
-        None => derived_name(&format!("{error:?}")).filter(|name| name != "Error"),
-    }
-}
-
-/// The name that derived `Debug` output starts with: for an enum, the variant's.
-fn derived_name(debug: &str) -> Option<String> {
-    let end = debug
-        .find(|c: char| !c.is_alphanumeric() && c != '_')
-        .unwrap_or(debug.len());
-    let (name, rest) = debug.split_at(end);
-    let is_derived = rest.is_empty() || rest.starts_with('(') || rest.starts_with(" {");
-    (is_derived && name.starts_with(char::is_uppercase)).then(|| name.to_owned())
 }

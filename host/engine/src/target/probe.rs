@@ -15,10 +15,13 @@ use serde::de::DeserializeOwned;
 use wasmweave_value::{Value, from_value, to_value};
 
 use super::codec::{Fallible, Held, Plain};
+use super::delivery::Now;
+use crate::fidelity::{Layout, Likeness, Outline, Trace};
 use crate::{Error, ErrorKind};
 
 pub(super) type Reader<T> = Option<fn(&T) -> Option<Value>>;
 pub(crate) type Writer<T> = Option<fn(&Value) -> Result<T, String>>;
+pub(super) type Liken<T> = fn(Probe<T>) -> Likeness<T>;
 pub(super) type Printer<T> = Option<fn(&T) -> String>;
 pub(super) type AsError<T> = Option<for<'a> fn(&'a T) -> &'a (dyn StdError + 'static)>;
 pub(super) type Sharer<T> = Option<fn(T) -> std::sync::Arc<dyn std::any::Any + Send + Sync>>;
@@ -64,6 +67,16 @@ macro_rules! questions {
             }
 
             #[inline(always)]
+            fn delivery(self) -> Now<T> where T: Sized {
+                Now::NEW
+            }
+
+            #[inline(always)]
+            fn own_keeper(self) -> PhantomData<fn() -> SendWrapper<T>> where T: Sized {
+                PhantomData
+            }
+
+            #[inline(always)]
             fn keeper<Whole>(self) -> PhantomData<fn() -> SendWrapper<Whole>> {
                 PhantomData
             }
@@ -81,7 +94,14 @@ questions! {
     fn lend_checker() -> Writer<()> where (Box<T>: DeserializeOwned + Send + Sync + 'static) {
         |value| deserialize::<Box<T>>(value).map(drop)
     }
-    fn outline() -> Option<fn() -> crate::Outline> where (T: DeserializeOwned) and (T: Sized) { crate::Outline::of::<T> }
+    fn outline() -> Option<fn() -> Outline> where (Box<T>: DeserializeOwned) { Outline::of::<Box<T>> }
+    fn layout() -> Option<Layout> where (T: Sized) { Layout::of::<T>() }
+    fn tracer() -> Option<fn(&T, &mut Trace<'_>)> where (T: Serialize) { Trace::follow }
+    fn copier() -> Option<fn(&Value) -> Option<Box<T>>> where (Box<T>: DeserializeOwned) { |value| from_value(value).ok() }
+    fn comparer() -> Option<fn(&T, &T) -> bool> where (T: PartialEq) { T::eq }
+    fn printer() -> Printer<T> where (T: Debug) { |value| format!("{value:#?}") }
+    fn future() -> Option<()> where (T: Future) { () }
+    fn rebuilder() -> Writer<T> where (T: DeserializeOwned + From<Error>) and (T: Sized) { deserialize }
     fn cloner() -> Option<fn(&T) -> T> where (T: Clone) and (T: Sized) { T::clone }
     fn raiser() -> Option<fn(Error) -> T> where (T: From<Error>) and (T: Sized) { T::from }
     fn kind() -> Printer<T> where (T: ErrorKind) { |error| error.kind().to_owned() }
@@ -103,9 +123,15 @@ impl<T, E> Probe<Result<T, E>> {
 }
 
 impl<T: Send> Probe<T> {
-    /// How an async call keeps its result: see [`Keeper`](super::call::Keeper).
+    /// How an async call keeps its result: see [`Keeper`](super::result::Keeper).
     #[inline(always)]
     pub fn keeper<Whole>(self) -> PhantomData<fn() -> (Whole,)> {
+        PhantomData
+    }
+
+    /// The same, where this type is the whole result.
+    #[inline(always)]
+    pub fn own_keeper(self) -> PhantomData<fn() -> (T,)> {
         PhantomData
     }
 }

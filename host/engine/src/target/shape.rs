@@ -7,7 +7,8 @@ use wasmweave_value::Value;
 
 use super::codec::{Codec, Returns};
 use super::probe::Writer;
-use crate::join_point::{Abilities, Derived, ParamAbility, Replace};
+use crate::abilities::{Abilities, Derived, ParamAbility, Replace};
+use crate::fidelity::{Layout, Outline};
 
 /// Stands in a description for a type that has no name there: a generic or an `impl Trait`.
 pub struct Opaque;
@@ -18,10 +19,37 @@ pub fn annotations<const N: usize>(all: [(&str, Value); N]) -> Annotations {
         .collect()
 }
 
-#[must_use]
 pub struct MethodShape {
     pub(crate) method: Method,
     pub(crate) abilities: Abilities,
+}
+
+pub struct ParamShape {
+    pub name: &'static str,
+    pub rust_type: &'static str,
+    pub annotations: Annotations,
+    pub readable: bool,
+    pub repeatable: bool,
+    /// It is marked `#[opaque]`.
+    pub hidden: bool,
+    pub generic: bool,
+    pub vouched: bool,
+    /// Tells whether a value can replace it.
+    pub check: Writer<()>,
+    pub outline: Option<fn() -> Outline>,
+}
+
+pub struct ResultShape<S: Returns> {
+    pub codec: Codec<S>,
+    /// The types of the value and of the error, where `S` has stand-ins for them.
+    pub written: [Option<&'static str>; 2],
+    /// It is marked `#[opaque]`.
+    pub hidden: bool,
+    pub vouched: bool,
+    pub outline: Option<fn() -> Outline>,
+    /// The outcome comes through a future that the body has returned.
+    pub is_deferred: bool,
+    pub is_future: bool,
 }
 
 impl MethodShape {
@@ -29,77 +57,82 @@ impl MethodShape {
         let mut method = Method::new(name);
         (method.is_async, method.is_public, method.annotations) =
             (is_async, is_public, annotations);
-        let abilities = Abilities {
-            params: Vec::new(),
-            moves: None,
-            replaces_result: false,
-            carries_errors: false,
-            hides_result: false,
-            interface: None,
-            outline: Derived(None),
-        };
-        Self { method, abilities }
+        Self {
+            method,
+            abilities: Abilities::default(),
+        }
     }
 
-    /// Adds a parameter. `check` tells whether a value can replace it.
-    pub fn param(
-        mut self,
-        name: &str,
-        rust_type: &str,
-        annotations: Annotations,
-        readable: bool,
-        repeatable: bool,
-        check: Writer<()>,
-    ) -> Self {
-        let mut param = Param::new(name, TypeRef::from_rust(rust_type));
-        param.annotations = annotations;
-        if !repeatable {
-            self = self.moves(&format!(
-                "the argument `{name}` moves into it and `{}` is not `Clone`",
-                param.ty
+    pub fn param(&mut self, shape: ParamShape) {
+        let mut param = Param::new(shape.name, TypeRef::from_rust(shape.rust_type));
+        param.annotations = shape.annotations;
+        if !shape.repeatable {
+            self.moves(&format!(
+                "the argument `{}` moves into it and `{}` is not `Clone`",
+                param.name, param.ty
             ));
         }
-        self.method.params.push(param);
         self.abilities.params.push(ParamAbility {
-            opaque: !readable,
-            hidden: false,
-            replace: check.map_or(Replace::Never, Replace::Rust),
+            opaque: !shape.readable,
+            hidden: shape.hidden,
+            generic: shape.generic && !shape.hidden,
+            borrowed: matches!(param.ty, TypeRef::Reference { .. }),
+            mutable: matches!(param.ty, TypeRef::Reference { mutable: true, .. }),
+            vouched: shape.vouched,
+            replace: (shape.check.map(Derived)).map_or(Replace::Never, Replace::Rust),
         });
-        self
-    }
-
-    /// Marks the latest parameter as `#[opaque]`.
-    pub fn hidden(mut self) -> Self {
-        if let Some(param) = self.abilities.params.last_mut() {
-            param.hidden = true;
-        }
-        self
-    }
-
-    pub fn hidden_result(mut self) -> Self {
-        self.abilities.hides_result = true;
-        self
+        self.abilities.types.0.params.extend(shape.outline);
+        self.method.params.push(param);
     }
 
     /// Notes that the method can run only once, and why.
-    pub fn moves(mut self, why: &str) -> Self {
+    pub fn moves(&mut self, why: &str) {
         self.abilities.moves.get_or_insert_with(|| why.to_owned());
-        self
     }
 
-    /// `written` are the types of the value and of the error, where `S` has stand-ins for them.
-    pub fn returns<S: Returns>(mut self, codec: Codec<S>, written: [Option<&str>; 2]) -> Self {
+    /// Notes what a result may depend on beside the arguments.
+    pub fn depends_on(&mut self, receiver: bool, vouched: bool, generic: Option<&'static str>) {
+        let abilities = &mut self.abilities;
+        (abilities.receiver_matters, abilities.vouches_for_receiver) = (receiver, vouched);
+        abilities.unseen_generic = generic;
+    }
+
+    /// Notes a type that an argument holds.
+    pub fn holds(&mut self, layout: Option<Layout>) {
+        self.abilities.types.0.layouts.extend(layout);
+    }
+
+    pub fn calls_on_self(&mut self, siblings: &'static [&'static str]) {
+        self.abilities.siblings = siblings;
+    }
+
+    pub fn returns<S: Returns>(&mut self, shape: ResultShape<S>) {
+        let ResultShape { codec, written, .. } = shape;
         self.method.returns = TypeRef::from_rust(written[0].unwrap_or(type_name::<S::Ok>()));
         if S::FALLIBLE {
             self.method.throws = vec![TypeRef::from_rust(
                 written[1].unwrap_or(type_name::<S::Err>()),
             )];
         }
-        self.abilities.replaces_result = codec.reader.is_some() && codec.writer.is_some();
-        self.abilities.outline = Derived(codec.outline);
-        self.abilities.carries_errors = codec.raiser.is_some();
-        self
+        if shape.is_deferred {
+            self.method.is_async = true;
+            self.moves(
+                "its future outlives the call that made it, as that of an `async fn` would not",
+            );
+        }
+        let abilities = &mut self.abilities;
+        abilities.replaces_result = codec.reader.is_some() && codec.writer.is_some();
+        abilities.carries_errors = codec.raiser.is_some();
+        abilities.hides_result = shape.hidden;
+        abilities.hides_outcome = shape.is_future && !self.method.is_async;
+        abilities.vouches_for_result = shape.vouched;
+        abilities.types.0.result = shape.outline;
     }
+}
+
+/// Whether values of a type can differ.
+pub fn has_state(layout: Option<Layout>) -> bool {
+    layout.is_none_or(|layout| layout.size > 0)
 }
 
 /// One static for each `#[interface]` trait. Its address is the trait's identity.
@@ -113,6 +146,8 @@ pub struct InterfaceShape {
     pub(crate) exclusive: Option<&'static str>,
     /// A method whose result borrows from the target.
     pub(crate) lending: Option<&'static str>,
+    /// A method returns another target, which joins the same service.
+    pub(crate) spawns: bool,
 }
 
 impl InterfaceShape {
@@ -129,16 +164,13 @@ impl InterfaceShape {
             extends,
             exclusive: None,
             lending: None,
+            spawns: false,
         }
     }
 
-    pub(crate) fn abilities_of(&self, method: &str) -> Option<&Abilities> {
-        let position = self
-            .interface
-            .methods
-            .iter()
-            .position(|own| own.name == method)?;
-        self.abilities.get(position)
+    pub(crate) fn method_named(&self, name: &str) -> Option<(&Method, &Abilities)> {
+        let mut methods = self.interface.methods.iter().zip(&self.abilities);
+        methods.find(|(method, _)| method.name == name)
     }
 
     pub fn method(
@@ -147,6 +179,7 @@ impl InterfaceShape {
         mut shape: MethodShape,
         exclusive: bool,
         lending: bool,
+        spawning: bool,
     ) {
         // A proxy has no type of its own to annotate, so `Secured` on a trait must guard its methods.
         for (annotation, values) in &self.interface.annotations {
@@ -161,6 +194,7 @@ impl InterfaceShape {
         self.abilities.push(shape.abilities);
         self.exclusive = self.exclusive.or(exclusive.then_some(name));
         self.lending = self.lending.or(lending.then_some(name));
+        self.spawns |= spawning;
     }
 }
 

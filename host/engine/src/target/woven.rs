@@ -1,30 +1,58 @@
 //! The `#[weave]` code of the program, gathered at link time.
 
-use std::collections::BTreeMap;
-use std::sync::{LazyLock, OnceLock};
+use std::sync::OnceLock;
 
-use wasmweave_pointcut::{Annotations, Service, TypeRef};
+use wasmweave_pointcut::Annotations;
 
-use super::call::{Call, Keeper};
-use super::codec::{Codec, Returns};
-use super::shape::{InterfaceInfo, MethodShape, describe_all};
+use super::call::{Call, MakeCodec};
+use super::catalog::{Annotated, Catalog};
+use super::codec::{self, Returns};
+use super::probe::Reader;
+use super::result::Keeper;
+use super::shape::{InterfaceInfo, MethodShape};
 use crate::proxy::calls::{Invoker, identity_of};
 use crate::proxy::{Identity, ImplementedBy, InterfaceSet, Interfaces};
-use crate::service::{Hint, HintRef, Origin, RegisteredMethod, Registration, Target};
-use crate::text::{is_name, simple_name};
-use crate::{Diagnostic, Host, LoadError};
+use crate::service::{Hint, HintRef, Interest};
+use crate::weaver::ChainRef;
+use crate::{Error, Host, Value};
 
 /// One static for each woven function.
 pub struct Site {
-    hint: Hint,
+    pub(super) hint: Hint,
     /// Its service in the catalog, and its position there.
-    place: OnceLock<(usize, usize)>,
-    describe: fn() -> WovenShape,
+    pub(super) place: OnceLock<(usize, usize)>,
+    pub(super) describe: fn() -> WovenShape,
+    /// Set once it must not run without a host. The interest has each call look for one.
+    needs_host: OnceLock<(&'static Annotated, Interest)>,
 }
 
 /// The linker gathers these. The name is a section's, so it must be unique in the program.
 #[linkme::distributed_slice]
 pub static WASMWEAVE_SITES: [&'static Site];
+
+/// From now on, woven code that has an annotation does not run unless a host is in charge of it.
+///
+/// Without this, a program that forgets [`Host::install`] runs a `Secured` method unchecked. With
+/// it, such a call fails with [`Error::NO_HOST`], or panics if the method cannot return that. Call
+/// it first in `main`.
+///
+/// ```
+/// #[wasmweave::weave]
+/// #[annotate(Secured)]
+/// fn wipe() -> Result<(), wasmweave::Error> {
+///     Ok(())
+/// }
+///
+/// wasmweave::require_host();
+/// assert_eq!(wipe().unwrap_err().kind(), wasmweave::Error::NO_HOST);
+/// ```
+pub fn require_host() {
+    for annotated in &Catalog::get().annotated {
+        let site = annotated.site;
+        (site.needs_host)
+            .get_or_init(|| (annotated, Interest::new(&HintRef::Woven(&site.hint), false)));
+    }
+}
 
 impl Site {
     pub const fn new(describe: fn() -> WovenShape) -> Self {
@@ -32,6 +60,7 @@ impl Site {
             hint: Hint::new(),
             place: OnceLock::new(),
             describe,
+            needs_host: OnceLock::new(),
         }
     }
 
@@ -39,26 +68,39 @@ impl Site {
     pub fn begin<S: Returns, K: Keeper<Kept = S::Whole>>(
         &self,
         call: &mut Call<S, K>,
-        codec: impl FnOnce() -> Codec<S>,
+        codec: MakeCodec<S>,
     ) {
         if self.hint.may_be_advised() {
-            self.look_up(call, codec);
+            match self.look_up() {
+                Ok(Some(chain)) => drop(call.advise(chain, codec)),
+                Ok(None) => {}
+                Err(error) => call.refuse(error, codec),
+            }
         }
     }
 
-    #[inline(never)]
-    fn look_up<S: Returns, K: Keeper<Kept = S::Whole>>(
-        &self,
-        call: &mut Call<S, K>,
-        codec: impl FnOnce() -> Codec<S>,
-    ) {
-        if let Some(chain) = self
-            .place
-            .get()
-            .and_then(|(service, method)| Host::woven_chain(*service, *method))
-        {
-            call.advise(chain, codec());
+    fn look_up(&self) -> Result<Option<ChainRef>, Error> {
+        let place = self.place.get();
+        match place.and_then(|(service, method)| Host::woven_chain(*service, *method)) {
+            Some(chain) => Ok((!chain.get().is_empty()).then_some(chain)),
+            None => self.needs_host.get().map_or(Ok(None), |(it, _)| {
+                let (name, annotation) = (&it.name, &it.annotation);
+                let problem =
+                    format!("{name} is annotated `{annotation}`, and no host is installed");
+                Err(Error::new(Error::NO_HOST, problem))
+            }),
         }
+    }
+
+    #[inline(always)]
+    pub fn needs_whole_arguments(&self) -> bool {
+        self.hint.may_need_whole_arguments()
+    }
+
+    /// Reads an argument that will be gone when the function's future is polled.
+    #[inline(always)]
+    pub fn preview<T: ?Sized>(&self, arg: &T, reader: Reader<T>) -> Option<Value> {
+        self.hint.may_be_advised().then(|| codec::read(arg, reader))
     }
 }
 
@@ -67,9 +109,16 @@ pub struct WovenShape {
     pub name: Option<&'static str>,
     /// The type of the impl block, or the module of the function.
     pub rust_type: &'static str,
+    /// The block's trait and type as they are written, to tell methods of one name apart.
+    pub trait_name: Option<&'static str>,
+    pub self_type: &'static str,
+    /// Its module and line, which order the methods that nothing else tells apart.
+    pub position: (&'static str, u32),
     pub annotations: Annotations,
     /// The trait of the impl block, if that is an interface.
     pub interfaces: Vec<&'static InterfaceInfo>,
+    /// What it is, if that cannot be advised.
+    pub left_out: Option<&'static str>,
     pub method: MethodShape,
 }
 
@@ -94,173 +143,4 @@ impl<T: ?Sized> ImplementedBy<T, ()> for NoInterface {
 
 pub fn infos(interfaces: &impl InterfaceSet) -> Vec<&'static InterfaceInfo> {
     interfaces.infos()
-}
-
-/// The woven services: one for each type, and one for each module with woven functions.
-pub(crate) struct Catalog {
-    services: Vec<Registration>,
-    problems: Vec<Diagnostic>,
-}
-
-impl Catalog {
-    pub(crate) fn get() -> &'static Self {
-        static CATALOG: LazyLock<Catalog> = LazyLock::new(Catalog::gather);
-        &CATALOG
-    }
-
-    pub(crate) fn services(&self) -> Result<&[Registration], LoadError> {
-        LoadError::check(self.problems.clone()).map(|()| &self.services[..])
-    }
-
-    pub(crate) fn of_type(&self, type_name: &str) -> Option<&Registration> {
-        self.services
-            .iter()
-            .find(|service| service.model.type_name == type_name)
-    }
-
-    fn gather() -> Self {
-        let mut by_type: BTreeMap<String, Vec<(&'static Site, WovenShape)>> = BTreeMap::new();
-        for &site in WASMWEAVE_SITES {
-            let shape = (site.describe)();
-            by_type
-                .entry(service_type(shape.rust_type))
-                .or_default()
-                .push((site, shape));
-        }
-        let mut catalog = Self {
-            services: Vec::new(),
-            problems: Vec::new(),
-        };
-        for (type_name, mut sites) in by_type {
-            sites.sort_by(|(_, one), (_, other)| {
-                one.method.method.name.cmp(&other.method.method.name)
-            });
-            catalog.add(type_name, sites);
-        }
-        catalog
-    }
-
-    fn add(&mut self, type_name: String, sites: Vec<(&'static Site, WovenShape)>) {
-        let given = sites.iter().find_map(|(_, shape)| shape.name);
-        let name = given.map_or_else(|| default_name(&type_name), str::to_owned);
-        let mut refuse = |problem: String, help: &str| {
-            self.problems
-                .push(Diagnostic::error(problem).with_help(help))
-        };
-        let rename = "name the service with `#[weave(name = \"..\")]`";
-        if let Some(twin) = self
-            .services
-            .iter()
-            .find(|service| service.model.name == name)
-        {
-            refuse(
-                format!(
-                    "`{}` and `{type_name}` are both woven as `{name}`",
-                    twin.model.type_name
-                ),
-                rename,
-            );
-        } else if !is_name(&name)
-            || sites
-                .iter()
-                .any(|(_, shape)| shape.name.is_some_and(|other| other != name))
-        {
-            refuse(
-                format!("`{type_name}` needs one service name of letters, digits, `_` and `-`"),
-                rename,
-            );
-        }
-
-        let (mut model, mut methods, mut infos) =
-            (Service::new(name, type_name), Vec::new(), Vec::new());
-        let mut traits = BTreeMap::new();
-        for (site, shape) in sites {
-            let MethodShape {
-                method,
-                mut abilities,
-            } = shape.method;
-            let declaring = shape.interfaces.first().map(|info| {
-                &*traits
-                    .entry(std::ptr::from_ref(*info))
-                    .or_insert_with(info.0)
-            });
-            if let Some(declared) =
-                declaring.and_then(|interface| interface.abilities_of(&method.name))
-            {
-                abilities.hide_as(declared);
-                abilities.interface = declared.interface.clone();
-            }
-            if model
-                .methods
-                .last()
-                .is_some_and(|last| last.name == method.name)
-            {
-                let problem = format!(
-                    "`{}` has two woven methods named `{}`",
-                    model.type_name, method.name
-                );
-                refuse(problem, "leave one out with `#[weave(skip)]`");
-                continue;
-            }
-            site.place
-                .get_or_init(|| (self.services.len(), methods.len()));
-            methods.push(RegisteredMethod {
-                name: method.name.clone(),
-                target: Target::Unreachable(
-                    "it is woven in place, so the host has no receiver for it",
-                ),
-                typed: Some((abilities, HintRef::Woven(&site.hint))),
-            });
-            for (name, values) in shape.annotations {
-                if *model
-                    .annotations
-                    .entry(name.clone())
-                    .or_insert_with(|| values.clone())
-                    != values
-                {
-                    let problem = format!(
-                        "two impl blocks of `{}` give `{name}` different values",
-                        model.type_name
-                    );
-                    refuse(
-                        problem,
-                        "an annotation on a block is the whole type's; put it on the methods",
-                    );
-                }
-            }
-            model.methods.push(method);
-            infos.extend(shape.interfaces);
-        }
-        let (mut implements, shapes) = describe_all(&infos);
-        implements.sort();
-        implements.dedup();
-        model.implements = implements;
-        let interfaces = shapes
-            .into_iter()
-            .map(|(_, shape)| shape.interface)
-            .collect();
-        self.services.push(Registration {
-            interfaces,
-            ..Registration::new(model, methods, Origin::Woven)
-        });
-    }
-}
-
-/// A Rust type as a service's type: dotted, without generic arguments.
-pub(crate) fn service_type(rust_type: &str) -> String {
-    match TypeRef::from_rust(rust_type) {
-        TypeRef::Named { name, .. } => name,
-        other => other.to_string(),
-    }
-}
-
-/// `OrderService` becomes `orderService`, as in Spring.
-fn default_name(type_name: &str) -> String {
-    let mut letters = simple_name(type_name).chars();
-    letters
-        .next()
-        .into_iter()
-        .flat_map(char::to_lowercase)
-        .chain(letters)
-        .collect()
 }

@@ -5,7 +5,7 @@ use super::convert;
 use super::plugin::Plugin;
 use crate::chain::Fault;
 use crate::join_point::JoinPoint;
-use crate::outline::{Holds, Outline};
+use crate::{Holds, Outline};
 
 /// A guest's own words, of which nothing is checked.
 pub(crate) struct Finding {

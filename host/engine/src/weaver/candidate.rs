@@ -4,6 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::{Arc, LazyLock};
 
 use wasmweave_pointcut::{Match, Matcher, ResolvedMethod, ResolvedService, TypePattern, Types};
+use wasmweave_value::Value;
 
 use crate::chain::{Advice, FlowId, FlowTest, Terms};
 use crate::join_point::JoinPoint;
@@ -102,6 +103,43 @@ impl Candidate {
             Source::Wasm(plugin, handler) => plugin.bind(*handler, at),
             Source::Native(advisor) => Ok(advisor.bind(at)),
         }
+    }
+
+    /// The annotations at a method that it is there for.
+    pub(super) fn annotations_read<'a>(
+        &'a self,
+        at: &'a JoinPoint,
+    ) -> impl Iterator<Item = (&'a String, &'a Value)> {
+        let matchers = || {
+            self.selector
+                .replaced
+                .iter()
+                .chain([&self.selector.narrowed])
+        };
+        let all = at
+            .method()
+            .annotations
+            .iter()
+            .chain(&at.service_annotations);
+        all.filter(move |(name, _)| matchers().any(|matcher| matcher.reads_annotation(name)))
+    }
+
+    /// The error kinds that it is told to look for at a method.
+    pub(super) fn named_kinds(&self, at: &JoinPoint) -> Vec<String> {
+        let settings = match &self.source {
+            Source::Wasm(plugin, _) => Some(&plugin.settings),
+            Source::Native(_) => None,
+        };
+        let tables = self
+            .annotations_read(at)
+            .map(|(_, values)| values)
+            .chain(settings);
+        let lists = tables.flat_map(|table| ["on", "except"].map(|key| table.get(key)?.as_list()));
+        let kinds = lists.flatten().flatten().filter_map(Value::as_str);
+        kinds
+            .map(str::to_owned)
+            .chain(self.terms.throwing.clone())
+            .collect()
     }
 
     /// `None` if it never matches; else what is left to test at each call, if anything.

@@ -6,6 +6,8 @@ mod candidate;
 mod chain_ref;
 mod generation;
 mod model;
+mod namesakes;
+mod unreached;
 mod weave;
 
 pub(crate) use self::candidate::{Candidate, Selector, Source};

@@ -129,12 +129,14 @@ pub(super) fn annotated(setup: &Setup, registration: &Registration) -> Result<Se
             .services
             .get(service.name.as_str())
             .map(|table| &table.methods);
-        return Err(Diagnostic::error(format!(
-            "service `{}` has no method `{}`",
-            service.name, unknown.name
-        ))
-        .at(tables.and_then(|tables| config.place_of(tables, &unknown.name)))
-        .with_help(suggest(&unknown.name, names())));
+        let (service, name) = (&service.name, &unknown.name);
+        let problem = match &registration.overloads(name)[..] {
+            [] => Diagnostic::error(format!("service `{service}` has no method `{name}`"))
+                .with_help(suggest(name, names())),
+            meanings => Diagnostic::error(format!("{service}.{name} is ambiguous"))
+                .with_help(format!("write `{}`", meanings.join("` or `"))),
+        };
+        return Err(problem.at(tables.and_then(|tables| config.place_of(tables, name))));
     }
     annotate(&mut service, overlay, overlay.methods.iter());
     Ok(service)

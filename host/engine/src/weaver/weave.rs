@@ -5,11 +5,13 @@ use std::sync::Arc;
 
 use wasmweave_pointcut::{Match, ResolvedMethod, ResolvedService, Types};
 
-use super::{Candidate, Generation, Setup, WovenMethod, WovenService, model};
+use super::{Candidate, Generation, Setup, WovenMethod, WovenService, model, namesakes, unreached};
+use crate::Severity;
+use crate::abilities::Abilities;
 use crate::aspect::Aspect;
 use crate::chain::{Chain, Link};
 use crate::diagnostic::{Diagnostic, LoadError};
-use crate::join_point::{Abilities, JoinPoint};
+use crate::join_point::JoinPoint;
 use crate::service::{Interest, Origin, RegisteredMethod, Registration, Target};
 use crate::wasm::Handler;
 
@@ -79,22 +81,8 @@ impl Generation {
         position: usize,
         registration: Arc<Registration>,
     ) -> Result<(), LoadError> {
+        let registration = self.settle_name(position, registration)?;
         let name = registration.model.name.clone();
-        if self
-            .positions
-            .get(&name)
-            .is_some_and(|taken| *taken != position)
-        {
-            let place = self
-                .setup
-                .config
-                .place_of(&self.setup.config.file.services, &name);
-            return Err(
-                Diagnostic::error(format!("two services are named `{name}`"))
-                    .at(place)
-                    .into(),
-            );
-        }
         let woven = weave(&self.types, &self.setup, registration)?;
         self.services
             .resize(self.services.len().max(position + 1), None);
@@ -135,6 +123,10 @@ fn weave(
     let own: Vec<Arc<Candidate>> = own.collect::<Result<_, _>>()?;
     let mut candidates: Vec<_> = setup.candidates().filter(|_| advised).chain(&own).collect();
     candidates.sort_by_cached_key(|candidate| candidate.precedence());
+    let (problems, mut warnings) =
+        namesakes::uses_of_short_name(types, setup, &registration, &resolved, &candidates)
+            .into_iter()
+            .partition(|problem| problem.severity() == Severity::Error);
     let (applicable, elsewhere) = candidates
         .into_iter()
         .partition(|candidate| candidate.selector.narrowed.could_apply(types, &resolved));
@@ -151,7 +143,7 @@ fn weave(
         unwoven: indices.collect(),
         applicable,
         elsewhere,
-        problems: Vec::new(),
+        problems,
     };
     let mut methods: Vec<_> = registration
         .methods
@@ -161,7 +153,9 @@ fn weave(
     for (aspect, index) in introductions {
         methods.extend(weaver.introduced(aspect, index));
     }
-    let warnings = weaver.out_of_reach();
+    warnings.extend(weaver.out_of_reach());
+    warnings.extend(methods.iter().flat_map(|method| method.chain.warnings()));
+    warnings.extend(unreached::unguarded_siblings(&registration, &methods));
     LoadError::check(weaver.problems)?;
     let names = methods
         .iter()
@@ -217,6 +211,7 @@ impl Weaver<'_> {
                     terms: terms.clone(),
                     advice,
                     only_if: None,
+                    named_kinds: Vec::new(),
                 })
             };
             self.method(&registered, Some(&bind))
@@ -248,6 +243,7 @@ impl Weaver<'_> {
                         terms: candidate.terms.clone(),
                         advice,
                         only_if,
+                        named_kinds: candidate.named_kinds(&at),
                     });
                     advisors.push(candidate.clone());
                 }
@@ -282,7 +278,7 @@ impl Weaver<'_> {
                 .collect(),
         );
         let hint = registered.typed.as_ref().filter(|_| !chain.is_empty());
-        let _interest = hint.map(|(_, hint)| Interest::new(hint));
+        let _interest = hint.map(|(_, hint)| Interest::new(hint, chain.needs_whole_arguments()));
         WovenMethod {
             chain,
             target: registered.target.clone(),
@@ -310,7 +306,6 @@ impl Weaver<'_> {
         }
     }
 
-    /// A woven type can have methods whose code the attribute never saw: its traits' defaults.
     fn out_of_reach(&self) -> Vec<Diagnostic> {
         let warnings = self.unwoven.iter().filter_map(|(name, index)| {
             let method = &self.service.methods()[*index];
@@ -320,17 +315,8 @@ impl Weaver<'_> {
                     Match::Never
                 )
             };
-            let (aspect, service) = (
-                &self.applicable.iter().find(matches)?.terms.aspect,
-                &self.service.service().name,
-            );
-            let warning = format!(
-                "aspect `{aspect}` matches {service}.{name}, which is in no woven impl block"
-            );
-            Some(
-                Diagnostic::warning(warning)
-                    .with_help("define it in one, or call it through a proxy"),
-            )
+            let aspect = &self.applicable.iter().find(matches)?.terms.aspect;
+            Some(unreached::unwoven(self.registration, name, aspect))
         });
         warnings.collect()
     }

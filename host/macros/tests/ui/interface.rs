@@ -40,17 +40,6 @@ impl Optioned for () {}
 fn main() {}
 
 #[wasmweave_macros::interface]
-trait Detached {
-    fn start(&self) -> std::pin::Pin<Box<dyn Future<Output = ()> + Send>>;
-}
-
-#[wasmweave_macros::interface]
 trait Lends {
     fn share(self: &std::sync::Arc<Self>);
-}
-
-#[wasmweave_macros::interface]
-trait Located {
-    #[track_caller]
-    fn here(&self) {}
 }

@@ -2,6 +2,7 @@ struct Billing;
 
 #[wasmweave_macros::weave]
 impl Billing {
+    #[annotate(Secured)]
     const fn limit() -> u32 {
         1
     }
@@ -20,25 +21,20 @@ impl Billing {
 }
 
 #[wasmweave_macros::weave]
-fn eager() -> impl Future<Output = u32> {
-    std::future::ready(1)
-}
+const fn constant() {}
 
 #[wasmweave_macros::weave]
-fn never() -> ! {
-    panic!()
-}
+#[vouch(poll)]
+fn vouching(_pool: u8) {}
 
 #[wasmweave_macros::weave]
-fn conditional(#[cfg(unix)] _fd: i32) {}
+#[vouch(return)]
+impl Billing {}
 
 #[wasmweave_macros::weave(nmae = "x")]
 fn misspelt() {}
 
 #[wasmweave_macros::weave]
 trait Marker {}
-
-#[wasmweave_macros::weave]
-impl<T> Marker for T {}
 
 fn main() {}

@@ -4,6 +4,7 @@ mod annotations;
 mod orders;
 mod review;
 mod standard;
+mod woven;
 
 use std::collections::BTreeSet;
 
@@ -33,6 +34,7 @@ impl Host {
             resolved,
             found: generation.problems.clone(),
         };
+        checker.rust_methods();
         checker.pointcuts();
         generation
             .setup

@@ -44,19 +44,28 @@ impl Directory for Remote {
     }
 }
 
+/// A function needs no proxy.
+#[wasmweave::weave]
+#[annotate(Cacheable)]
+fn mailbox(person: &Person) -> String {
+    format!("{} <{}>", person.name, person.email)
+}
+
 #[tokio::main]
 async fn main() -> anyhow::Result<()> {
     wasmweave::isolate_compiler();
+    wasmweave::require_host();
     tracing_subscriber::fmt()
         .with_writer(std::io::stderr)
         .init();
 
     let host = Host::from_file(concat!(env!("CARGO_MANIFEST_DIR"), "/wasmweave.toml"))?;
+    host.install()?;
     let directory = host.proxy("directory", Directory, Remote::default())?;
 
     println!("{} people", directory.count());
     println!("{} people, from the cache", directory.count());
     let person = directory.find("guest").await?;
-    println!("{} <{}>", person.name, person.email);
+    println!("{}", mailbox(&person));
     Ok(())
 }

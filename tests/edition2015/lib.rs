@@ -5,6 +5,7 @@
 #![cfg(test)]
 
 extern crate wasmweave;
+extern crate wasmweave_core;
 
 mod counter {
     use core::cell::RefCell;
@@ -12,21 +13,21 @@ mod counter {
 
     pub(crate) struct Counter(pub(crate) u8);
 
-    #[::wasmweave::weave]
+    #[::wasmweave_core::weave]
     impl Default for Counter {
         fn default() -> Counter {
             Counter(1)
         }
     }
 
-    #[::wasmweave::weave]
+    #[::wasmweave_core::weave]
     impl fmt::Display for Counter {
         fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
             self.0.fmt(f)
         }
     }
 
-    #[::wasmweave::weave]
+    #[::wasmweave_core::weave]
     impl Counter {
         /// The borrow ends after the body's locals, and before its parameters.
         #[annotate(Counted(by = ["cell"]))]

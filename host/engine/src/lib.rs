@@ -43,58 +43,32 @@
 //! The library logs through `tracing` and measures through `metrics`. It works on either of
 //! tokio's runtimes, on any other executor, and with none.
 
-mod abilities;
-mod ambient;
 mod aspect;
-mod background;
-mod chain;
+mod catalog;
 mod config;
-mod context;
-mod diagnostic;
-mod error;
-mod fidelity;
 mod host;
-mod join_point;
-mod native;
 pub mod proxy;
 pub mod report;
 mod service;
-mod state;
-mod target;
-mod text;
-mod wasm;
 mod weaver;
 
+#[doc(hidden)]
+pub use wasmweave_core::__macros;
+#[doc(inline)]
+pub use wasmweave_core::{
+    AdviceKind, Advisor, Call, Context, Diagnostic, Effects, Error, ErrorKind, FailurePolicy,
+    Field, Holds, Invocation, JoinPoint, LoadError, Outcome, Outline, Proxy, Severity,
+};
+use wasmweave_core::{abilities, chain, diagnostic, text};
 pub use wasmweave_macros::{interface, weave};
 pub use wasmweave_pointcut as pointcut;
+use wasmweave_sandbox::{self as wasm, state};
+#[doc(inline)]
+pub use wasmweave_sandbox::{InstanceModel, isolate_compiler};
 pub use wasmweave_value::{Map, Value, ValueError, from_value, to_value};
 
-pub use self::aspect::InstanceModel;
-pub use self::chain::{AdviceKind, Effects, FailurePolicy};
-pub use self::context::Context;
-pub use self::diagnostic::{Diagnostic, LoadError, Severity};
-pub use self::error::{Error, ErrorKind};
-pub use self::fidelity::{Field, Holds, Outline};
-pub use self::host::{Host, HostBuilder, Trust};
-pub use self::join_point::JoinPoint;
-pub use self::native::{Advisor, Call, Invocation, Outcome};
-pub use self::proxy::Proxy;
+pub use self::host::{Host, HostBuilder, Trust, require_host};
 pub use self::service::{Args, DynamicService};
-pub use self::target::require_host;
-pub use self::wasm::isolate_compiler;
-
-/// What the attributes expand to. It changes with them, in any release.
-#[doc(hidden)]
-pub mod __macros {
-    pub use std::boxed::Box;
-    pub use std::sync::Arc;
-    pub use std::vec::Vec;
-
-    pub use linkme;
-
-    pub use crate::proxy::calls::*;
-    pub use crate::target::exports::*;
-}
 
 /// What the `wasmweave` command needs beyond the public API. It changes with it, in any release.
 #[doc(hidden)]

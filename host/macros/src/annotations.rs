@@ -8,6 +8,8 @@ use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, Expr, ExprLit, Ident, Lit, LitStr, Path, Token, token};
 
+use crate::probes::rt;
+
 /// Expands to the `Annotations` of the model.
 #[derive(Clone, Default)]
 pub(crate) struct Annotations(Vec<Annotation>);
@@ -46,16 +48,18 @@ impl Annotations {
 
 impl ToTokens for Annotations {
     fn to_tokens(&self, tokens: &mut TokenStream) {
+        let rt = rt();
         let all = self
             .0
             .iter()
             .map(|Annotation { name, values, .. }| quote!((#name, #values)));
-        tokens.extend(quote!(::wasmweave::__macros::annotations([#(#all),*])));
+        tokens.extend(quote!(#rt::annotations([#(#all),*])));
     }
 }
 
 impl Parse for Annotation {
     fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
+        let rt = rt();
         let span = input.span();
         let path = Path::parse_mod_style(input)?;
         let segments: Vec<String> = path
@@ -68,7 +72,7 @@ impl Parse for Annotation {
             syn::parenthesized!(inside in input);
             parse_map(&inside)?
         } else {
-            quote!(::wasmweave::Value::Map(::wasmweave::Map::new()))
+            quote!(#rt::Value::Map(#rt::Map::new()))
         };
         Ok(Self {
             name: segments.join("."),
@@ -79,11 +83,12 @@ impl Parse for Annotation {
 }
 
 fn parse_map(input: ParseStream<'_>) -> syn::Result<TokenStream> {
+    let rt = rt();
     let entries = input.parse_terminated(parse_entry, Token![,])?.into_iter();
     Ok(quote!({
-        let mut map = ::wasmweave::Map::new();
+        let mut map = #rt::Map::new();
         #(#entries)*
-        ::wasmweave::Value::Map(map)
+        #rt::Value::Map(map)
     }))
 }
 
@@ -102,13 +107,12 @@ fn parse_entry(input: ParseStream<'_>) -> syn::Result<TokenStream> {
 
 /// A `[list]`, a `{ key = value }` table, or an expression that converts into a value.
 fn parse_value(input: ParseStream<'_>) -> syn::Result<TokenStream> {
+    let rt = rt();
     let inside;
     if input.peek(token::Bracket) {
         syn::bracketed!(inside in input);
         let items = inside.parse_terminated(parse_value, Token![,])?.into_iter();
-        return Ok(
-            quote!(::wasmweave::Value::List(::wasmweave::__macros::Vec::from([#(#items),*]))),
-        );
+        return Ok(quote!(#rt::Value::List(#rt::Vec::from([#(#items),*]))));
     }
     if input.peek(token::Brace) {
         syn::braced!(inside in input);
@@ -120,9 +124,9 @@ fn parse_value(input: ParseStream<'_>) -> syn::Result<TokenStream> {
             lit: Lit::Int(number),
             ..
         }) if number.suffix().is_empty() => {
-            quote!(<::wasmweave::Value as ::core::convert::From<u64>>::from(#number))
+            quote!(<#rt::Value as ::core::convert::From<u64>>::from(#number))
         }
-        other => quote!(::wasmweave::Value::from(#other)),
+        other => quote!(#rt::Value::from(#other)),
     })
 }
 

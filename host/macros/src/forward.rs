@@ -309,7 +309,7 @@ impl<'a> Forwarder<'a> {
         );
         let codec = probes::codec(method, &quote!(shape), Place::Outside);
         let outcome = quote!({
-            let returned = <::wasmweave::Proxy<__Target> as #path>::#name(#receiver, #(#args),*) #wait;
+            let returned = <#rt::Proxy<__Target> as #path>::#name(#receiver, #(#args),*) #wait;
             let shape = #shape;
             #codec.into_outcome(returned)
         });

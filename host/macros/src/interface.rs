@@ -275,7 +275,7 @@ fn assemble(mut item: ItemTrait, annotations: &Annotations, pieces: Pieces) -> T
         .clone()
         .map(|path| with_value(path, &parent, quote!(#rt::infos(&#parent))))
         .collect();
-    let inherit = quote!(::wasmweave::proxy::Interfaces::<__Target, _>::invokers(&#parent, all));
+    let inherit = quote!(#rt::Interfaces::<__Target, _>::invokers(&#parent, all));
     let inherited: Vec<_> = parents
         .map(|path| with_value(path, &parent, inherit.clone()))
         .collect();
@@ -303,7 +303,7 @@ fn assemble(mut item: ItemTrait, annotations: &Annotations, pieces: Pieces) -> T
     item.items.push(parse_quote! {
         #[doc(hidden)]
         #[allow(non_snake_case)]
-        fn #identify(&self) -> ::wasmweave::proxy::Identity {
+        fn #identify(&self) -> #rt::Identity {
             #rt::identity_of::<Self>()
         }
     });
@@ -332,30 +332,30 @@ fn assemble(mut item: ItemTrait, annotations: &Annotations, pieces: Pieces) -> T
                 interface
             });
 
-            impl ::wasmweave::proxy::InterfaceSet for #marker {
+            impl #rt::InterfaceSet for #marker {
                 fn infos(&self) -> #rt::Vec<&'static #rt::InterfaceInfo> {
                     #rt::Vec::from([&__INFO])
                 }
             }
 
-            impl #value_params ::wasmweave::proxy::Interfaces<__Target, #arguments> for #marker #value_clause {
+            impl #value_params #rt::Interfaces<__Target, #arguments> for #marker #value_clause {
                 fn invokers(&self, all: &mut #rt::Vec<(&'static str, #rt::Invoker<__Target>)>) {
                     #(#inherited;)*
                     #invokers
                 }
             }
 
-            impl #any_params ::wasmweave::proxy::ImplementedBy<__Target, #arguments> for #marker #any_clause {
-                fn identify(&self, target: &__Target) -> ::wasmweave::proxy::Identity {
+            impl #any_params #rt::ImplementedBy<__Target, #arguments> for #marker #any_clause {
+                fn identify(&self, target: &__Target) -> #rt::Identity {
                     <__Target as #path>::#identify(target)
                 }
             }
 
             #async_trait
-            impl #proxy_params #path for ::wasmweave::Proxy<__Target> #proxy_clause {
+            impl #proxy_params #path for #rt::Proxy<__Target> #proxy_clause {
                 #forwarded
 
-                fn #identify(&self) -> ::wasmweave::proxy::Identity {
+                fn #identify(&self) -> #rt::Identity {
                     #rt::identity_of_proxy(self)
                 }
             }
@@ -366,7 +366,7 @@ fn assemble(mut item: ItemTrait, annotations: &Annotations, pieces: Pieces) -> T
 /// The generics for any implementation, for one that a proxy can take, and for one whose proxy
 /// implements the trait.
 fn generics_with_target(item: &ItemTrait, needs_sized: bool) -> [Generics; 3] {
-    let (path, supertraits) = (trait_path(item), &item.supertraits);
+    let (rt, path, supertraits) = (rt(), trait_path(item), &item.supertraits);
     let maybe_sized = (!needs_sized).then(|| quote!(+ ?::core::marker::Sized));
     let (mut any, mut proxy) = (item.generics.clone(), item.generics.clone());
     any.params
@@ -376,10 +376,10 @@ fn generics_with_target(item: &ItemTrait, needs_sized: bool) -> [Generics; 3] {
     proxy
         .make_where_clause()
         .predicates
-        .push(parse_quote!(::wasmweave::Proxy<__Target>: #supertraits));
+        .push(parse_quote!(#rt::Proxy<__Target>: #supertraits));
     value
         .make_where_clause()
         .predicates
-        .push(parse_quote!(::wasmweave::Proxy<__Target>: #path));
+        .push(parse_quote!(#rt::Proxy<__Target>: #path));
     [any, proxy, value]
 }

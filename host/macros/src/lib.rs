@@ -1,4 +1,5 @@
-//! The attributes that make Rust methods targets of aspects. Use them through `wasmweave`.
+//! The attributes that make Rust methods targets of aspects. Use them through `wasmweave` or
+//! `wasmweave-core`.
 
 mod annotations;
 mod body;
@@ -30,7 +31,7 @@ use proc_macro::TokenStream;
 /// `Send + Sync` as supertraits. `#[interface(?Send)]` leaves it as it is written.
 #[proc_macro_attribute]
 pub fn interface(args: TokenStream, item: TokenStream) -> TokenStream {
-    expand(args, item, interface::expand)
+    expand("wasmweave", args, item, interface::expand)
 }
 
 /// Weaves advice into an impl block or a function, in place.
@@ -44,15 +45,29 @@ pub fn interface(args: TokenStream, item: TokenStream) -> TokenStream {
 /// are as for [`macro@interface`], and go below this attribute.
 #[proc_macro_attribute]
 pub fn weave(args: TokenStream, item: TokenStream) -> TokenStream {
-    expand(args, item, weave::expand)
+    expand("wasmweave", args, item, weave::expand)
+}
+
+/// As `wasmweave::interface`, for a library that depends on `wasmweave-core` alone.
+#[proc_macro_attribute]
+pub fn interface_of_core(args: TokenStream, item: TokenStream) -> TokenStream {
+    expand("wasmweave_core", args, item, interface::expand)
+}
+
+/// As `wasmweave::weave`, for a library that depends on `wasmweave-core` alone.
+#[proc_macro_attribute]
+pub fn weave_of_core(args: TokenStream, item: TokenStream) -> TokenStream {
+    expand("wasmweave_core", args, item, weave::expand)
 }
 
 /// On an error the item is kept, so that the error is not buried under others about its absence.
 fn expand(
+    exporter: &'static str,
     args: TokenStream,
     item: TokenStream,
     attribute: fn(proc_macro2::TokenStream, syn::Item) -> syn::Result<proc_macro2::TokenStream>,
 ) -> TokenStream {
+    probes::EXPORTER.set(exporter);
     let mut item = syn::parse_macro_input!(item as syn::Item);
     let expanded = attribute(args.into(), item.clone()).unwrap_or_else(|error| {
         annotations::strip_all(&mut item);

@@ -1,7 +1,9 @@
 //! Expressions that ask the compiler what a type can do.
 
+use std::cell::Cell;
+
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::Type;
 
 use crate::method::{Method, Param, Passing};
@@ -16,8 +18,15 @@ pub(crate) enum Place {
     Outside,
 }
 
+thread_local! {
+    /// The crate that the running attribute was imported from, which its user surely depends on.
+    pub(crate) static EXPORTER: Cell<&'static str> = const { Cell::new("") };
+}
+
+/// The path of what the expansions use.
 pub(crate) fn rt() -> TokenStream {
-    quote!(::wasmweave::__macros)
+    let exporter = format_ident!("{}", EXPORTER.get());
+    quote!(::#exporter::__macros)
 }
 
 /// Brings the answers for types that do not qualify into scope.

@@ -4,14 +4,13 @@ use std::sync::Arc;
 
 use wasmweave_pointcut::{Interface, Matcher, Pointcut, Scope, SyntaxError, TypePattern};
 
-use super::{AdviceDeclaration, Aspect, Introduction, Surroundings};
+use super::{Aspect, Candidate, Introduction, Selector, Source, Surroundings};
 use crate::chain::{AdviceKind, Effects, Terms};
 use crate::config::Text;
 use crate::diagnostic::{Diagnostic, LoadError, Place};
 use crate::host::Trust;
 use crate::text::suggest;
-use crate::wasm::{Handler, Plugin};
-use crate::weaver::{Candidate, Selector, Source};
+use crate::wasm::{AdviceDeclaration, Handler, Plugin};
 
 pub(super) struct AdvisorReader<'a> {
     name: &'a Arc<str>,

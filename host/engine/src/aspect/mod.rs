@@ -1,7 +1,7 @@
 //! An aspect: a component's declaration with the config's last word on it, ready to be woven.
 
 mod advisors;
-mod declaration;
+mod candidate;
 mod permissions;
 
 use std::path::{Path, PathBuf};
@@ -10,14 +10,12 @@ use std::sync::Arc;
 use wasmweave_pointcut::{Interface, Matcher, TypePattern};
 
 use self::advisors::AdvisorReader;
-pub use self::declaration::InstanceModel;
-pub(crate) use self::declaration::{AdviceDeclaration, Declaration};
+pub(crate) use self::candidate::{Candidate, Selector, Source};
 use crate::chain::Terms;
 use crate::config::{AspectConfig, Config, values};
 use crate::diagnostic::{Diagnostic, LoadError};
 use crate::host::Trust;
 use crate::wasm::{Code, Lasting, Plugin, Sandbox};
-use crate::weaver::Candidate;
 
 pub(crate) struct Aspect {
     pub(crate) name: Arc<str>,

@@ -5,7 +5,6 @@ mod model;
 mod paths;
 mod service;
 mod source;
-mod units;
 pub(crate) mod values;
 
 use std::collections::BTreeMap;
@@ -17,15 +16,16 @@ use std::time::Duration;
 use serde::Deserialize;
 use toml::Spanned;
 use wasmweave_pointcut::{Pointcut, ResolvedMethod, Scope, Service, SyntaxError, Types};
+use wasmweave_sandbox::units;
+pub use wasmweave_sandbox::units::Size;
 use wasmweave_value::Value;
 
-pub(crate) use self::aspect::{AspectConfig, Limits};
+pub(crate) use self::aspect::AspectConfig;
 use self::model::ModelReader;
 use self::service::{InterfaceConfig, TypeConfig};
 pub(crate) use self::service::{Kind, MethodConfig, ServiceConfig};
 pub(crate) use self::source::Source;
 pub use self::source::read_text;
-pub use self::units::Size;
 use crate::diagnostic::{Diagnostic, LoadError, Place};
 use crate::host::Trust;
 

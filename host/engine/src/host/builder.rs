@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use arc_swap::ArcSwap;
 use parking_lot::Mutex;
 use serde::Deserialize;
 
@@ -91,7 +90,7 @@ impl HostBuilder {
         let watches = options.config.is_some()
             && !options.unwatched
             && first.setup.config.file.plugins.watch != Some(false);
-        let generation = ArcSwap::from_pointee(first);
+        let generation = crate::weaver::Published::new(first);
         let host = Host(Arc::new(Shared {
             generation,
             loader: Mutex::new(loader),

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::versions::Versions;
 use super::watch::Snapshot;
 use super::{HostBuilder, Trust, cli, plugin_files};
-use crate::aspect::Surroundings;
+use crate::aspect::{Candidate, Surroundings};
 use crate::config::{AspectConfig, CacheConfig, Config, Source};
 use crate::diagnostic::{Diagnostic, LoadError, distinct};
 use crate::service::configured;
@@ -45,6 +45,17 @@ fn absolute(path: &Path) -> Result<PathBuf, Diagnostic> {
         .map_err(|error| Diagnostic::error(format!("cannot find `{}`: {error}", path.display())))
 }
 
+fn state_backend(config: &Config) -> Result<Backend, Diagnostic> {
+    let state = &config.file.state;
+    let Some(url) = &state.url else {
+        return Ok(Backend::Memory);
+    };
+    crate::config::values::expand_text(url)
+        .and_then(|url| Backend::redis(&url, state.prefix.as_deref()))
+        // The line may hold a password, so it is not shown.
+        .map_err(|why| Diagnostic::error(format!("`state.url`: {why}")))
+}
+
 impl Loader {
     /// Reads the config. Also gives the files as they were before anything read them, so that no
     /// change during the first load is missed.
@@ -64,7 +75,7 @@ impl Loader {
             options,
             first_config: config.clone(),
             earlier_configs: Vec::new(),
-            state: Backend::new(&config)?,
+            state: state_backend(&config)?,
             lasting: HashMap::new(),
         };
         loader.remember(&config);
@@ -103,7 +114,7 @@ impl Loader {
             .options
             .advisors
             .iter()
-            .map(|advisor| advisor.candidate(config));
+            .map(|advisor| Candidate::native(advisor, config));
         let native: Vec<_> = native
             .filter_map(|made| made.map_err(|problem| problems.push(problem)).ok())
             .collect();

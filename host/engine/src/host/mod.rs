@@ -9,19 +9,24 @@ mod versions;
 mod watch;
 mod woven;
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use arc_swap::{ArcSwap, Guard};
 use parking_lot::Mutex;
 use serde::Serialize;
+use wasmweave_core::chain::{Current, Dispatcher};
+use wasmweave_core::proxy::ProxyHost;
+use wasmweave_sandbox::background;
 use wasmweave_value::{Value, to_value};
 
 pub use self::builder::{HostBuilder, Trust};
 use self::loader::Loader;
-use crate::weaver::Generation;
-use crate::{DynamicService, Error, LoadError, background};
+pub use self::woven::require_host;
+use crate::service::{DynamicService, Registration};
+use crate::weaver::{Generation, Published};
+use crate::{Advisor, Diagnostic, Error, LoadError};
 
 /// Loaded aspects, the services that they advise, and the advisor cache between them.
 ///
@@ -30,7 +35,7 @@ use crate::{DynamicService, Error, LoadError, background};
 pub struct Host(Arc<Shared>);
 
 struct Shared {
-    generation: ArcSwap<Generation>,
+    generation: Published,
     /// Whoever makes the next generation holds this. Calls never do.
     loader: Mutex<Loader>,
     watching: OnceLock<watch::Watching>,
@@ -89,9 +94,8 @@ impl Host {
         background::block_on(self.call(service, method, args))
     }
 
-    #[inline]
-    pub(crate) fn generation(&self) -> Guard<Arc<Generation>> {
-        self.0.generation.load()
+    pub(crate) fn generation(&self) -> Arc<Generation> {
+        self.0.generation.load_full()
     }
 
     /// Publishes a changed copy of the current generation, unless `change` fails.
@@ -99,12 +103,54 @@ impl Host {
         &self,
         change: impl FnOnce(&mut Generation) -> Result<T, LoadError>,
     ) -> Result<T, LoadError> {
-        let _alone = self.0.loader.lock();
-        let mut next = Generation::clone(&self.generation());
+        self.0.update(change)
+    }
+
+    pub(crate) fn into_proxy_host(self) -> Arc<dyn ProxyHost> {
+        self.0
+    }
+}
+
+impl Shared {
+    fn update<T>(
+        &self,
+        change: impl FnOnce(&mut Generation) -> Result<T, LoadError>,
+    ) -> Result<T, LoadError> {
+        let _alone = self.loader.lock();
+        let mut next = Generation::clone(&self.generation.load_full());
         let changed = change(&mut next)?;
         next.number += 1;
-        self.0.generation.store(Arc::new(next));
+        self.generation.store(Arc::new(next));
         Ok(changed)
+    }
+}
+
+impl Dispatcher for Shared {
+    fn current(&self) -> &Current {
+        &self.generation.0
+    }
+}
+
+impl ProxyHost for Shared {
+    fn advisors(&self, service: usize) -> Vec<String> {
+        let generation = self.generation.load_full();
+        let all = (generation.service(service).methods.iter())
+            .flat_map(|method| &method.advisors)
+            .map(|advisor| (advisor.order, &advisor.terms.aspect));
+        let sorted = all.collect::<BTreeSet<_>>().into_iter();
+        sorted.map(|(_, name)| name.to_string()).collect()
+    }
+
+    fn change_advisors(
+        &self,
+        service: usize,
+        change: Box<dyn FnOnce(&mut Vec<Advisor>) -> Result<(), Diagnostic> + '_>,
+    ) -> Result<(), LoadError> {
+        self.update(|next| {
+            let mut registration = Registration::clone(&next.service(service).registration);
+            change(&mut registration.advisors)?;
+            next.place(service, Arc::new(registration))
+        })
     }
 }
 

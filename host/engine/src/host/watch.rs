@@ -174,7 +174,15 @@ impl Watch {
 
     /// `None` once the host is gone, as are the others here.
     fn config(&self) -> Option<Arc<Config>> {
-        Some(self.host.upgrade()?.generation.load().setup.config.clone())
+        Some(
+            self.host
+                .upgrade()?
+                .generation
+                .load_full()
+                .setup
+                .config
+                .clone(),
+        )
     }
 
     fn snapshot(&self) -> Option<Snapshot> {

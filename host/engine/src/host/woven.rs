@@ -1,14 +1,38 @@
 //! Makes a host the one that advises `#[weave]` code.
 
-use std::sync::OnceLock;
+use wasmweave_core::chain::{Ambient, INSTALLED};
 
 use super::Host;
-use crate::ambient::Ambient;
-use crate::target::Catalog;
-use crate::weaver::ChainRef;
-use crate::{Diagnostic, LoadError};
+use crate::catalog::{Annotated, Catalog};
+use crate::{Diagnostic, Error, LoadError};
 
-static INSTALLED: OnceLock<Host> = OnceLock::new();
+/// From now on, woven code that has an annotation does not run unless a host is in charge of it.
+///
+/// Without this, a program that forgets [`Host::install`] runs a `Secured` method unchecked. With
+/// it, such a call fails with [`Error::NO_HOST`], or panics if the method cannot return that. Call
+/// it first in `main`.
+///
+/// ```
+/// #[wasmweave::weave]
+/// #[annotate(Secured)]
+/// fn wipe() -> Result<(), wasmweave::Error> {
+///     Ok(())
+/// }
+///
+/// wasmweave::require_host();
+/// assert_eq!(wipe().unwrap_err().kind(), wasmweave::Error::NO_HOST);
+/// ```
+pub fn require_host() {
+    for annotated in &Catalog::get().annotated {
+        let Annotated {
+            name,
+            annotation,
+            site,
+        } = annotated;
+        let problem = format!("{name} is annotated `{annotation}`, and no host is installed");
+        site.require_host(Error::new(Error::NO_HOST, problem));
+    }
+}
 
 impl Host {
     /// Advises all [`weave`](macro@crate::weave) code of the program, from now until it exits.
@@ -17,7 +41,7 @@ impl Host {
     /// already.
     pub fn install(&self) -> Result<(), LoadError> {
         self.adopt_woven()?;
-        INSTALLED.set(self.clone()).map_err(|_| {
+        INSTALLED.set(self.0.clone()).map_err(|_| {
             let help = "use `Host::scope` for a host that should advise only some calls";
             Diagnostic::error("a host is installed already")
                 .with_help(help)
@@ -42,7 +66,7 @@ impl Host {
     fn as_ambient(&self) -> Result<Ambient, LoadError> {
         self.adopt_woven()?;
         let mut ambient = Ambient::inherit();
-        ambient.change(|inherited| inherited.host = Some(self.clone()));
+        ambient.change(|inherited| inherited.host = Some(self.0.clone()));
         Ok(ambient)
     }
 
@@ -69,18 +93,5 @@ impl Host {
             next.woven = Some(positions.into());
             Ok(())
         })
-    }
-
-    /// The chain of a woven method, by its place in the catalog, in the host that is in charge.
-    #[inline]
-    pub(crate) fn woven_chain(service: usize, method: usize) -> Option<ChainRef> {
-        let scoped = Ambient::find(|inherited| inherited.host.as_ref().map(Host::generation));
-        let generation = scoped.or_else(|| INSTALLED.get().map(Host::generation))?;
-        let position = generation.woven.as_ref()?[service];
-        Some(ChainRef::new(generation, position, method))
-    }
-
-    pub(crate) fn is_any_installed() -> bool {
-        INSTALLED.get().is_some()
     }
 }

@@ -7,10 +7,9 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::explain::{one_line, signature};
-use crate::config::Limits;
 use crate::host::{cli, plugin_files};
 use crate::text::printable;
-use crate::wasm::{self, Code};
+use crate::wasm::{self, Code, Limits};
 use crate::{AdviceKind, Effects, FailurePolicy, InstanceModel, LoadError};
 
 /// What [`inspect`] found.

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
+use wasmweave_core::proxy::InterfaceSet;
 use wasmweave_pointcut::{Interface, Method, Service, Types};
-use wasmweave_value::{Value, from_value};
+use wasmweave_value::Value;
 
 use super::{Handler, Origin, RegisteredMethod, Registration, Target, declared};
 use crate::Error;
 use crate::chain::Task;
 use crate::diagnostic::Diagnostic;
-use crate::proxy::InterfaceSet;
 
 /// A service made at run time, for [`Host::register`](crate::Host::register).
 ///
@@ -53,7 +53,7 @@ impl DynamicService {
 
     /// Adds the methods of [`interface`](macro@crate::interface) traits, with their annotations.
     pub fn implements(mut self, interfaces: impl InterfaceSet) -> Self {
-        let (named, all) = crate::target::describe_all(&interfaces.infos());
+        let (named, all) = wasmweave_core::target::describe_all(&interfaces.infos());
         self.model.implements.extend(named);
         self.interfaces
             .extend(all.into_iter().map(|(_, shape)| shape.interface));
@@ -123,18 +123,6 @@ impl Args {
 
     /// The argument `name` as a `T`.
     pub fn get<T: DeserializeOwned>(&self, name: &str) -> Result<T, Error> {
-        argument(&self.method, &self.values, name)
+        declared::argument(&self.method, &self.values, name)
     }
-}
-
-pub(crate) fn argument<T: DeserializeOwned>(
-    method: &Method,
-    values: &[Value],
-    name: &str,
-) -> Result<T, Error> {
-    let position = method.params.iter().position(|param| param.name == name);
-    let value = position.and_then(|position| values.get(position));
-    let value =
-        value.ok_or_else(|| declared::bad_argument(name, "the method has no such parameter"))?;
-    from_value(value).map_err(|error| declared::bad_argument(name, &error.to_string()))
 }

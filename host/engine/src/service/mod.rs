@@ -1,24 +1,20 @@
 //! A service as the host registers it: its model, and the way to each method's target.
 
-mod by_name;
 pub(crate) mod configured;
-pub(crate) mod declared;
 mod dynamic;
 
 use std::collections::BTreeMap;
-use std::ops::Deref;
-use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Weak};
 
 use wasmweave_pointcut::{Interface, Service};
 use wasmweave_value::Value;
 
-pub(crate) use self::dynamic::argument;
 pub use self::dynamic::{Args, DynamicService};
+use crate::Advisor;
 use crate::Error;
 use crate::abilities::Abilities;
-use crate::chain::Task;
-use crate::native::Advisor;
+use crate::chain::{HintRef, Task};
+pub(crate) use wasmweave_core::declared;
 
 /// Takes arguments in the method's order.
 pub type Handler = Arc<dyn Fn(Vec<Value>) -> Task<Result<Value, Error>> + Send + Sync>;
@@ -106,75 +102,4 @@ pub(crate) struct RegisteredMethod {
     pub(crate) target: Target,
     /// Only for Rust methods.
     pub(crate) typed: Option<(Abilities, HintRef)>,
-}
-
-/// Counts the live generations in which a Rust method has a chain.
-///
-/// While it is zero, this one load is all that the method pays.
-#[derive(Default)]
-pub(crate) struct Hint {
-    advised: AtomicU32,
-    /// Those of them in which advice may repeat the call, replace an argument or go by one.
-    demanding: AtomicU32,
-}
-
-impl Hint {
-    pub(crate) const fn new() -> Self {
-        Self {
-            advised: AtomicU32::new(0),
-            demanding: AtomicU32::new(0),
-        }
-    }
-
-    #[inline]
-    pub(crate) fn may_be_advised(&self) -> bool {
-        self.advised.load(Ordering::Acquire) != 0
-    }
-
-    #[inline]
-    pub(crate) fn may_need_whole_arguments(&self) -> bool {
-        self.demanding.load(Ordering::Acquire) != 0
-    }
-}
-
-#[derive(Clone)]
-pub(crate) enum HintRef {
-    Woven(&'static Hint),
-    Proxy(Arc<[Hint]>, usize),
-}
-
-impl Deref for HintRef {
-    type Target = Hint;
-
-    fn deref(&self) -> &Hint {
-        match self {
-            Self::Woven(hint) => hint,
-            Self::Proxy(hints, position) => &hints[*position],
-        }
-    }
-}
-
-/// Keeps a [`Hint`] raised. A generation holds these from before it is published.
-pub(crate) struct Interest {
-    hint: HintRef,
-    is_demanding: bool,
-}
-
-impl Interest {
-    pub(crate) fn new(hint: &HintRef, is_demanding: bool) -> Self {
-        hint.demanding
-            .fetch_add(is_demanding.into(), Ordering::AcqRel);
-        hint.advised.fetch_add(1, Ordering::AcqRel);
-        Self {
-            hint: hint.clone(),
-            is_demanding,
-        }
-    }
-}
-
-impl Drop for Interest {
-    fn drop(&mut self) {
-        self.hint.advised.fetch_sub(1, Ordering::AcqRel);
-        (self.hint.demanding).fetch_sub(self.is_demanding.into(), Ordering::AcqRel);
-    }
 }

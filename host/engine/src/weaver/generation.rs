@@ -7,10 +7,10 @@ use wasmweave_pointcut::{ResolvedMethod, ResolvedService, Types};
 
 use super::Candidate;
 use crate::aspect::Aspect;
-use crate::chain::Chain;
+use crate::chain::{Chain, Interest};
 use crate::config::Config;
 use crate::diagnostic::Diagnostic;
-use crate::service::{Interest, Registration, Target};
+use crate::service::{Registration, Target};
 
 #[derive(Clone)]
 pub(crate) struct Generation {

@@ -2,14 +2,14 @@
 //!
 //! All of that happens at load. A call only looks its chain up by two indices.
 
-mod candidate;
-mod chain_ref;
+mod by_name;
 mod generation;
 mod model;
 mod namesakes;
+mod published;
 mod unreached;
 mod weave;
 
-pub(crate) use self::candidate::{Candidate, Selector, Source};
-pub(crate) use self::chain_ref::ChainRef;
 pub(crate) use self::generation::{Generation, Setup, WovenMethod, WovenService};
+pub(crate) use self::published::Published;
+pub(crate) use crate::aspect::Candidate;

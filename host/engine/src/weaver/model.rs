@@ -6,9 +6,9 @@ use wasmweave_pointcut::{Interface, Method, ResolvedService, Service, Types};
 
 use super::{Generation, Setup};
 use crate::aspect::Aspect;
+use crate::catalog::Catalog;
 use crate::diagnostic::Diagnostic;
 use crate::service::{Origin, Registration};
-use crate::target::Catalog;
 use crate::text::suggest;
 
 impl Generation {

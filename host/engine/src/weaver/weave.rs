@@ -6,13 +6,13 @@ use std::sync::Arc;
 use wasmweave_pointcut::{Match, ResolvedMethod, ResolvedService, Types};
 
 use super::{Candidate, Generation, Setup, WovenMethod, WovenService, model, namesakes, unreached};
+use crate::JoinPoint;
 use crate::Severity;
 use crate::abilities::Abilities;
 use crate::aspect::Aspect;
-use crate::chain::{Chain, Link};
+use crate::chain::{Chain, Interest, Link};
 use crate::diagnostic::{Diagnostic, LoadError};
-use crate::join_point::JoinPoint;
-use crate::service::{Interest, Origin, RegisteredMethod, Registration, Target};
+use crate::service::{Origin, RegisteredMethod, Registration, Target};
 use crate::wasm::Handler;
 
 impl Generation {
@@ -119,7 +119,7 @@ fn weave(
     let own = registration
         .advisors
         .iter()
-        .map(|advisor| advisor.candidate(&setup.config));
+        .map(|advisor| Candidate::native(advisor, &setup.config));
     let own: Vec<Arc<Candidate>> = own.collect::<Result<_, _>>()?;
     let mut candidates: Vec<_> = setup.candidates().filter(|_| advised).chain(&own).collect();
     candidates.sort_by_cached_key(|candidate| candidate.precedence());

@@ -117,6 +117,8 @@ fn path(text: &str, depth: usize) -> Option<TypeRef> {
         ["std" | "core" | "alloc", module, .., name] => {
             shorten_prelude(&format!("std.{module}.{name}")).to_owned()
         }
+        // Programs know these types, in pointcuts and in stored keys, by the crate that exports them.
+        ["wasmweave_core", rest @ ..] => format!("wasmweave.{}", rest.join(".")),
         _ => names.join("."),
     };
     let args = split(generics, ",")

@@ -4,10 +4,10 @@ use wasmweave_pointcut::{Annotations, ResolvedMethod};
 
 use super::Checker;
 use crate::Diagnostic;
+use crate::JoinPoint;
 use crate::aspect::Aspect;
 use crate::config::{Config, values};
 use crate::diagnostic::Place;
-use crate::join_point::JoinPoint;
 use crate::text::simple_name;
 use crate::wasm::Finding;
 

@@ -1,8 +1,8 @@
 //! What only Rust code can get wrong: running without a host, and values that serde cuts short.
 
 use super::Checker;
-use crate::target::Catalog;
-use crate::{Diagnostic, Host};
+use crate::Diagnostic;
+use crate::catalog::Catalog;
 
 impl Checker<'_> {
     pub(super) fn rust_methods(&mut self) {
@@ -11,7 +11,7 @@ impl Checker<'_> {
         self.found.extend(noticed);
 
         if self.generation.woven.is_none()
-            && !Host::is_any_installed()
+            && wasmweave_core::chain::INSTALLED.get().is_none()
             && let [first, rest @ ..] = &Catalog::get().annotated[..]
         {
             let others = match rest.len() {

@@ -1,0 +1,228 @@
+//! Checks each step that advice asks for against what it declared, and carries it out.
+
+use std::time::{Duration, Instant};
+
+use wasmweave_value::Value;
+
+use super::machine::{Machine, Phase, Returned, Rewrite};
+use super::run::Active;
+use super::{AdviceKind, Ambient, Effects, Fault, Link, Outcome, Request, Step, Task, Terms};
+
+/// Introduced methods can call each other, and each such call is on the host's stack.
+const MAX_NESTED_INVOKES: usize = 16;
+
+impl Machine {
+    /// Carries out any step but the usual two.
+    #[inline(never)]
+    pub(super) fn take_step(
+        &mut self,
+        call: &Active,
+        link: &Link,
+        step: Step,
+        returned: &mut dyn Returned,
+    ) -> Result<(), Fault> {
+        let terms = &*link.terms;
+        match step {
+            Step::Proceed => self.proceed(call, terms, Vec::new()),
+            Step::ProceedWith(replacements) => self.proceed(call, terms, replacements.0),
+            Step::Finish => Err(Fault::new(
+                "it finished without proceeding and without a result",
+            )),
+            Step::FinishWith(outcome) => self.finish_with(call, link, *outcome, returned),
+            Step::Sleep(nanos) => self.sleep(call, terms, Duration::from_nanos(nanos)),
+            Step::Invoke(request) => self.invoke(call, terms, *request),
+            Step::Pending => {
+                self.phase = Phase::Pending;
+                Ok(())
+            }
+            Step::Fail(fault) => Err(fault),
+        }
+    }
+
+    fn count_step(&mut self, terms: &Terms) -> Result<(), Fault> {
+        let spent = self.spent(terms);
+        if spent.steps >= terms.max_steps {
+            return Err(Fault::new(format!(
+                "it passed its limit of {} steps",
+                terms.max_steps
+            )));
+        }
+        spent.steps += 1;
+        Ok(())
+    }
+
+    fn proceed(
+        &mut self,
+        call: &Active,
+        terms: &Terms,
+        replacements: Vec<(usize, Value)>,
+    ) -> Result<(), Fault> {
+        if terms.kind != AdviceKind::Around || terms.is_body {
+            return Err(Fault::new("only around advice can proceed"));
+        }
+        if call.is_committed && (self.has_proceeded() || !replacements.is_empty()) {
+            return Err(Fault::new(
+                "the call's future was made before this advice was loaded",
+            ));
+        }
+        if self.has_proceeded() {
+            require(terms, Effects::REPEAT, "proceeded again")?;
+            if call.borrows.exclusively {
+                return Err(Fault::new(
+                    "it proceeded again, but the result borrows from a `&mut`",
+                ));
+            }
+            self.count_step(terms)?;
+        }
+        for (index, value) in replacements {
+            self.replace_arg(call, terms, index, value)?;
+        }
+        self.go_inward();
+        Ok(())
+    }
+
+    fn replace_arg(
+        &mut self,
+        call: &Active,
+        terms: &Terms,
+        index: usize,
+        value: Value,
+    ) -> Result<(), Fault> {
+        require(terms, Effects::REWRITE_ARGS, "replaced an argument")?;
+        let at = &call.chain().at;
+        let value = at.accept_arg(index, value)?;
+        if call.borrows.arguments && at.abilities.params[index].borrowed {
+            return Err(Fault::new(
+                "it replaced an argument that the result may borrow from",
+            ));
+        }
+        self.args.resize(at.method().params.len(), Value::Null);
+        let previous = std::mem::replace(&mut self.args[index], value);
+        self.rewrites.push(Rewrite {
+            position: self.position,
+            index,
+            previous,
+        });
+        Ok(())
+    }
+
+    fn finish_with(
+        &mut self,
+        call: &Active,
+        link: &Link,
+        outcome: Outcome,
+        returned: &mut dyn Returned,
+    ) -> Result<(), Fault> {
+        let terms = &*link.terms;
+        match outcome {
+            Err(error) => {
+                let had_failed =
+                    self.has_proceeded() && (self.raised.is_some() || returned.is_error());
+                let is_edit = had_failed && terms.effects.contains(Effects::REWRITE_ERROR);
+                if !is_edit {
+                    require(terms, Effects::REJECT, "raised an error")?;
+                }
+                if is_edit && self.raised.is_none() {
+                    self.edit_error(call.chain(), link, error, returned);
+                } else {
+                    self.turn_back(Some(error.raised_by(&terms.aspect)));
+                }
+            }
+            Ok(value) => {
+                if self.has_proceeded() {
+                    require(terms, Effects::REWRITE_RESULT, "replaced the result")?;
+                    self.check_edit(call.chain(), terms, returned)?;
+                } else {
+                    require(terms, Effects::SKIP, "returned without proceeding")?;
+                }
+                let found = value.kind();
+                returned.replace(value).map_err(|why| {
+                    let expected = &call.chain().at.method().returns;
+                    Fault::new(format!(
+                        "it returned {found} where `{expected}` is expected"
+                    ))
+                    .with_detail(why)
+                })?;
+                self.turn_back(None);
+            }
+        }
+        Ok(())
+    }
+
+    fn sleep(&mut self, call: &Active, terms: &Terms, duration: Duration) -> Result<(), Fault> {
+        self.count_step(terms)?;
+        if duration > self.wait_left(terms) {
+            return Err(waited_too_long(terms.max_wait));
+        }
+        let sleep = call.generation().sleep(duration);
+        self.wait_for(Box::pin(async move {
+            sleep.await;
+            Ok(Ok(Value::Null))
+        }));
+        Ok(())
+    }
+
+    fn invoke(&mut self, call: &Active, terms: &Terms, request: Request) -> Result<(), Fault> {
+        self.count_step(terms)?;
+        let Request {
+            service, method, ..
+        } = &request;
+        let name = format!("{service}.{method}");
+        if !terms
+            .may_call
+            .iter()
+            .any(|granted| granted == service || *granted == name)
+        {
+            return Err(Fault::new(format!(
+                "it called {name}, which `grants.calls` does not list"
+            )));
+        }
+        let (left, limit) = (self.wait_left(terms), terms.max_wait);
+        if left.is_zero() {
+            return Err(waited_too_long(limit));
+        }
+        let mut ambient = Ambient::inherit();
+        let depth = ambient.change(|inherited| {
+            inherited.deadline = Some(Instant::now() + left);
+            inherited.callers.push(terms.aspect.clone());
+            inherited.callers.len()
+        });
+        if depth > MAX_NESTED_INVOKES {
+            return Err(Fault::new(format!(
+                "calls by aspects nest over {MAX_NESTED_INVOKES} deep"
+            )));
+        }
+        let called = (call.generation().clone()).invoke(request, ambient, left, call.blocks());
+        self.wait_for(Box::pin(async move {
+            called.await.ok_or_else(|| waited_too_long(limit))
+        }));
+        Ok(())
+    }
+
+    /// Advice that runs within another aspect's call gets no more than that aspect has left.
+    fn wait_left(&mut self, terms: &Terms) -> Duration {
+        let own = terms.max_wait.saturating_sub(self.spent(terms).waited);
+        let deadline = Ambient::find(|inherited| inherited.deadline);
+        deadline.map_or(own, |deadline| {
+            own.min(deadline.saturating_duration_since(Instant::now()))
+        })
+    }
+
+    fn wait_for(&mut self, task: Task<Result<Outcome, Fault>>) {
+        (self.phase, self.awaited) = (Phase::Waiting, Some((task, Instant::now())));
+    }
+}
+
+#[inline]
+fn require(terms: &Terms, effect: Effects, deed: &str) -> Result<(), Fault> {
+    if terms.effects.contains(effect) {
+        return Ok(());
+    }
+    Err(Fault::new(format!(
+        "it {deed}, but does not declare the effect `{effect}`"
+    )))
+}
+
+fn waited_too_long(limit: Duration) -> Fault {
+    Fault::new(format!("it passed its wait limit of {limit:?}"))
+}

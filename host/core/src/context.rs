@@ -1,0 +1,84 @@
+//! String attributes that travel with a call.
+
+use std::sync::Arc;
+
+use crate::chain::{Ambient, Inherited};
+
+/// Attributes such as `principal` and `request-id`, for advice to read.
+///
+/// Calls made inside [`scope`](Self::scope) or [`scope_async`](Self::scope_async) inherit them, as
+/// do the calls that those make, across `.await` too. A spawned task or thread inherits nothing
+/// unless you hand it [`Context::current`].
+///
+/// ```
+/// use wasmweave::Context;
+///
+/// Context::current().with("principal", "ada").scope(|| {
+///     assert_eq!(Context::current().get("principal").as_deref(), Some("ada"));
+/// });
+/// assert_eq!(Context::current().get("principal"), None);
+/// ```
+#[derive(Clone)]
+pub struct Context(Option<Arc<Inherited>>);
+
+impl Context {
+    /// Who is calling. The standard `authorize` aspect trusts it.
+    pub const PRINCIPAL: &str = "principal";
+    /// The principal's roles, separated by commas.
+    pub const ROLES: &str = "roles";
+    /// The caller's `Authorization` header. Aspects see it only with a grant.
+    pub const AUTHORIZATION: &str = "authorization";
+    /// What ties a call's log and audit lines together.
+    pub const REQUEST_ID: &str = "request-id";
+
+    /// The context of the running call or scope; an empty one outside any.
+    pub fn current() -> Self {
+        Self(Ambient::inherit().0)
+    }
+
+    /// Adds or replaces an attribute.
+    #[must_use]
+    pub fn with(mut self, key: impl Into<String>, value: impl Into<String>) -> Self {
+        let inherited = Arc::make_mut(self.0.get_or_insert_default());
+        inherited.attributes.insert(key.into(), value.into());
+        self
+    }
+
+    /// Reads an attribute.
+    pub fn get(&self, key: &str) -> Option<String> {
+        self.0.as_ref()?.attributes.get(key).cloned()
+    }
+
+    /// Runs `work` in this context.
+    pub fn scope<R>(self, work: impl FnOnce() -> R) -> R {
+        self.into_ambient().enter(work)
+    }
+
+    /// Runs `work` in this context, wherever it is polled.
+    pub async fn scope_async<F: Future>(self, work: F) -> F::Output {
+        let ambient = self.into_ambient();
+        ambient.around(work).await
+    }
+
+    /// Whether an aspect is the caller depends on where a context is entered, not on where it was
+    /// taken. And one that was taken outside a host's scope does not end that scope.
+    fn into_ambient(self) -> Ambient {
+        let (mut ambient, around) = (Ambient(self.0), Ambient::inherit().0.unwrap_or_default());
+        ambient.change(|own| {
+            (own.callers, own.deadline) = (around.callers.clone(), around.deadline);
+            own.host = own.host.take().or_else(|| around.host.clone());
+        });
+        ambient
+    }
+}
+
+/// Shows the keys only, as values may be secrets.
+impl std::fmt::Debug for Context {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let keys = self
+            .0
+            .iter()
+            .flat_map(|inherited| inherited.attributes.keys());
+        f.debug_set().entries(keys).finish()
+    }
+}

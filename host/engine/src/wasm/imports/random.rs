@@ -1,9 +1,0 @@
-use crate::wasm::bindings::random::Host;
-use crate::wasm::store::Guest;
-
-impl Host for Guest {
-    fn next(&mut self) -> wasmtime::Result<u64> {
-        getrandom::u64()
-            .map_err(|error| wasmtime::format_err!("the system has no randomness: {error}"))
-    }
-}

@@ -1,0 +1,42 @@
+use wasmtime::bail;
+
+use crate::guest::bindings::context::Host;
+use crate::guest::store::Guest;
+use wasmweave_core::chain::{Ambient, Inherited};
+use wasmweave_core::text::clipped;
+
+const MAX_ATTRIBUTES: usize = 128;
+const MAX_ATTRIBUTE_BYTES: usize = 16 << 10;
+
+impl Host for Guest {
+    fn get(&mut self, key: String) -> Option<String> {
+        if !self.in_frame || self.sandbox.permissions.hidden.contains(&key) {
+            return None;
+        }
+        Ambient::find(|inherited| inherited.attributes.get(&key).cloned())
+    }
+
+    fn set(&mut self, key: String, text: String) -> wasmtime::Result<()> {
+        if !self.in_frame {
+            return Ok(());
+        }
+        if self.sandbox.permissions.protected.contains(&key) {
+            bail!("it set the context attribute `{key}`, which `grants.context` does not list");
+        }
+        if key.len() + text.len() > MAX_ATTRIBUTE_BYTES {
+            let key = clipped(&key, 100);
+            bail!("the context attribute `{key}` is over {MAX_ATTRIBUTE_BYTES} bytes");
+        }
+        let fits = Ambient::change_current(|Inherited { attributes, .. }| {
+            let fits = attributes.len() < MAX_ATTRIBUTES || attributes.contains_key(&key);
+            if fits {
+                attributes.insert(key, text);
+            }
+            fits
+        });
+        if !fits {
+            bail!("a call can have at most {MAX_ATTRIBUTES} context attributes");
+        }
+        Ok(())
+    }
+}

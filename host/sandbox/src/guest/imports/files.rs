@@ -1,0 +1,47 @@
+use std::io::{self, Write};
+use std::path::Path;
+
+use cap_std::ambient_authority;
+use cap_std::fs::{Dir, OpenOptions};
+use parking_lot::Mutex;
+
+use crate::guest::bindings::files::Host;
+use crate::guest::store::Guest;
+
+impl Host for Guest {
+    fn append(&mut self, dir: String, path: String, data: Vec<u8>) -> Result<(), String> {
+        let mut granted = self.sandbox.permissions.dirs.iter();
+        let Some(grant) = granted.find(|grant| grant.writable && grant.name == dir) else {
+            let aspect = &self.sandbox.aspect;
+            return Err(format!(
+                "`aspects.{aspect}.grants.write` has no directory named `{dir}`"
+            ));
+        };
+        append(&grant.path, &path, &data)
+            .map_err(|error| format!("cannot append to `{path}`: {error}"))
+    }
+}
+
+/// Opens the file anew each time, so that log rotation needs no signal.
+fn append(dir: &Path, path: &str, data: &[u8]) -> io::Result<()> {
+    // One for the process, as two aspects or two versions of one can share a file.
+    static APPENDING: Mutex<()> = Mutex::new(());
+
+    let dir = Dir::open_ambient_dir(dir, ambient_authority())?;
+    // Opening a named pipe would wait for its reader.
+    if dir.metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
+        return Err(io::Error::other("it is not a regular file"));
+    }
+    let mut file = dir.open_with(path, OpenOptions::new().append(true).create(true))?;
+    let _alone = APPENDING.lock();
+    let length = file.metadata()?.len();
+    let written = file.write(data)?;
+    if written == data.len() {
+        return Ok(());
+    }
+    // Half a record would also spoil the next one. Leave it only if another process wrote since.
+    if file.metadata()?.len() == length + written as u64 {
+        file.set_len(length)?;
+    }
+    Err(io::ErrorKind::StorageFull.into())
+}

@@ -1,0 +1,10 @@
+//! One instance of a component, and the host's side of it.
+
+pub(crate) mod bindings;
+pub(crate) mod convert;
+mod imports;
+pub(crate) mod instance;
+pub(crate) mod runtime;
+pub(crate) mod sandbox;
+mod store;
+mod wasi;

@@ -1,0 +1,57 @@
+//! The wasmtime engine and linker, which all hosts of a process share.
+
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use wasmtime::component::{HasSelf, Linker};
+use wasmtime::{Config, Engine};
+
+use super::bindings::World;
+use super::store::Guest;
+
+/// How often running guests are interrupted to have their time counted.
+pub(crate) const TICK: Duration = Duration::from_millis(10);
+
+/// The most of its thread's stack that a guest can use.
+pub(crate) const GUEST_STACK: usize = 512 << 10;
+
+pub(crate) struct Runtime {
+    pub(crate) engine: Engine,
+    pub(crate) linker: Linker<Guest>,
+}
+
+pub(crate) fn engine() -> wasmtime::Result<Engine> {
+    let mut config = Config::new();
+    // Any crate in the program can switch this on by a cargo feature, and it triples the cost of a
+    // call.
+    config.concurrency_support(false);
+    config.epoch_interruption(true).max_wasm_stack(GUEST_STACK);
+    Engine::new(&config)
+}
+
+impl Runtime {
+    pub(crate) fn get() -> Result<&'static Self, String> {
+        static RUNTIME: LazyLock<wasmtime::Result<Runtime>> = LazyLock::new(Runtime::start);
+        RUNTIME
+            .as_ref()
+            .map_err(|error| format!("wasmtime does not start: {error:#}"))
+    }
+
+    fn start() -> wasmtime::Result<Self> {
+        let engine = engine()?;
+        let mut linker = Linker::new(&engine);
+        World::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
+        wasmtime_wasi::p2::add_to_linker_async(&mut linker)?;
+
+        let ticking = engine.clone();
+        std::thread::Builder::new()
+            .name("wasmweave-tick".to_owned())
+            .spawn(move || {
+                loop {
+                    std::thread::sleep(TICK);
+                    ticking.increment_epoch();
+                }
+            })?;
+        Ok(Self { engine, linker })
+    }
+}

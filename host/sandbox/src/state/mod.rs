@@ -1,0 +1,89 @@
+//! The key-value store that each aspect has to itself.
+
+mod memory;
+#[cfg(feature = "redis")]
+mod redis;
+
+use std::time::Duration;
+
+pub(crate) use self::memory::MemoryState;
+use wasmweave_core::chain::Task;
+
+/// The functions of the WIT's `state` interface, which says what they do.
+pub enum Operation {
+    Get,
+    Set {
+        entry: Vec<u8>,
+        ttl: Option<Duration>,
+    },
+    Delete,
+    Add {
+        amount: i64,
+        ttl: Option<Duration>,
+    },
+    Swap {
+        expected: Option<Vec<u8>>,
+        entry: Vec<u8>,
+        ttl: Option<Duration>,
+    },
+}
+
+/// Each operation fills in its own field.
+#[derive(Default)]
+pub struct Reply {
+    pub(crate) entry: Option<Vec<u8>>,
+    pub(crate) sum: i64,
+    pub(crate) swapped: bool,
+}
+
+pub enum StateError {
+    Full,
+    NotANumber,
+    Unavailable(String),
+}
+
+pub enum Answer {
+    Now(Result<Reply, StateError>),
+    #[cfg_attr(
+        not(feature = "redis"),
+        expect(dead_code, reason = "only Redis takes time")
+    )]
+    Later(Task<Result<Reply, StateError>>),
+}
+
+pub trait State: Send + Sync {
+    /// `room` is the most bytes that the aspect may hold.
+    fn apply(&self, key: &str, operation: Operation, room: usize) -> Answer;
+}
+
+/// Where a host keeps the state of its aspects.
+pub enum Backend {
+    Memory,
+    #[cfg(feature = "redis")]
+    Redis(std::sync::Arc<redis::Server>),
+}
+
+impl Backend {
+    /// Connects to nothing yet: a host must be able to start while its store is down.
+    #[cfg(feature = "redis")]
+    pub fn redis(url: &str, prefix: Option<&str>) -> Result<Self, String> {
+        redis::Server::new(url, prefix).map(Self::Redis)
+    }
+
+    #[cfg(not(feature = "redis"))]
+    pub fn redis(_: &str, _: Option<&str>) -> Result<Self, String> {
+        Err("this program was built without wasmweave's cargo feature `redis`".to_owned())
+    }
+
+    #[cfg_attr(
+        not(feature = "redis"),
+        expect(unused_variables, reason = "only Redis is shared")
+    )]
+    pub fn state_of(&self, aspect: &str) -> Box<dyn State> {
+        match self {
+            Self::Memory => Box::new(MemoryState::default()),
+            #[cfg(feature = "redis")]
+            Self::Redis(server) => Box::new(redis::RedisState::new(server.clone(), aspect)),
+        }
+    }
+}

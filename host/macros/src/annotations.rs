@@ -8,7 +8,7 @@ use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, Expr, ExprLit, Ident, Lit, LitStr, Path, Token, token};
 
-use crate::probes::rt;
+use crate::names::rt;
 
 /// Expands to the `Annotations` of the model.
 #[derive(Clone, Default)]

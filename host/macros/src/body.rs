@@ -8,9 +8,9 @@ use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
 use syn::{Block, Ident, Stmt, Type, parse_quote};
 
-use crate::call::{self, Target, local, numbered};
+use crate::call::{self, Target};
 use crate::method::{Method, Param, Receiver};
-use crate::probes::rt;
+use crate::names::{local, numbered, rt};
 use crate::uses;
 
 /// Binds a parameter as its function would. What the pattern leaves is dropped after its bindings.

@@ -1,22 +1,14 @@
 //! The loop that runs a method's target under its advice.
 
-use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote};
+use proc_macro2::TokenStream;
+use quote::quote;
 use syn::{Ident, Type, parse_quote};
 
 use crate::flavor::{Flavor, Wrapper};
 use crate::method::{Method, Param, Passing};
-use crate::probes::{self, Place, ask, rt};
+use crate::names::{local, numbered, rt};
+use crate::probes::{self, Place, ask};
 use crate::types;
-
-/// A name that the user's code cannot see.
-pub(crate) fn local(name: &str) -> Ident {
-    Ident::new(name, Span::mixed_site())
-}
-
-pub(crate) fn numbered(name: &str, index: usize) -> Ident {
-    format_ident!("{name}{index}", span = Span::mixed_site())
-}
 
 /// `output` as it can be written inside a body.
 pub(crate) fn nameable(output: &Type) -> Type {

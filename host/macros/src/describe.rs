@@ -4,10 +4,10 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Type, parse_quote};
 
-use crate::call::local;
 use crate::flavor::{self, Flavor};
 use crate::method::{Method, Param, Passing};
-use crate::probes::{self, Place, ask, rt};
+use crate::names::{local, rt};
+use crate::probes::{self, Place, ask};
 use crate::types;
 
 /// The `MethodShape`, for a function in which no generics are in scope.

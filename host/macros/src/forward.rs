@@ -4,10 +4,11 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Ident, Type, TypeParamBound, parse_quote};
 
-use crate::call::{self, Target, local, numbered};
+use crate::call::{self, Target};
 use crate::flavor::{Flavor, Wrapper};
 use crate::method::{Method, Param, Passing, Receiver};
-use crate::probes::{self, Place, ask, rt};
+use crate::names::{local, numbered, rt};
+use crate::probes::{self, Place, ask};
 use crate::types;
 
 pub(crate) struct Forwarder<'a> {

@@ -9,11 +9,11 @@ use syn::{
 };
 
 use crate::annotations::Annotations;
-use crate::call::local;
 use crate::flavor::{Flavor, Wrapper};
 use crate::forward::Forwarder;
 use crate::method::{self, Method, Receiver};
-use crate::probes::{self, rt};
+use crate::names::{local, rt};
+use crate::probes;
 use crate::types::{self, Scope};
 use crate::vouch::Vouched;
 use crate::{body, describe, uses};

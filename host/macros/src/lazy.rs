@@ -5,10 +5,11 @@ use quote::{ToTokens, quote};
 use syn::{Block, Expr, ExprAsync, Pat, Stmt};
 
 use crate::body::{self, Receiving};
-use crate::call::{self, Target, local, numbered};
+use crate::call::{self, Target};
 use crate::flavor::{Flavor, Wrapper};
 use crate::method::{Method, Param, Passing, Receiver};
-use crate::probes::{self, ask, rt};
+use crate::names::{local, numbered, rt};
+use crate::probes::{self, ask};
 use crate::{types, uses};
 
 /// The async block of a body that has nothing else, but perhaps to box it.

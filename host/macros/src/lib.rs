@@ -11,6 +11,7 @@ mod forward;
 mod interface;
 mod lazy;
 mod method;
+mod names;
 mod probes;
 mod types;
 mod uses;
@@ -67,7 +68,7 @@ fn expand(
     item: TokenStream,
     attribute: fn(proc_macro2::TokenStream, syn::Item) -> syn::Result<proc_macro2::TokenStream>,
 ) -> TokenStream {
-    probes::EXPORTER.set(exporter);
+    names::EXPORTER.set(exporter);
     let mut item = syn::parse_macro_input!(item as syn::Item);
     let expanded = attribute(args.into(), item.clone()).unwrap_or_else(|error| {
         annotations::strip_all(&mut item);

@@ -1,12 +1,11 @@
 //! Expressions that ask the compiler what a type can do.
 
-use std::cell::Cell;
-
 use proc_macro2::TokenStream;
-use quote::{ToTokens, format_ident, quote};
+use quote::{ToTokens, quote};
 use syn::Type;
 
 use crate::method::{Method, Param, Passing};
+use crate::names::{local, rt};
 use crate::types;
 
 /// Where an expression will stand.
@@ -16,17 +15,6 @@ pub(crate) enum Place {
     Body,
     /// In a function that has none of them.
     Outside,
-}
-
-thread_local! {
-    /// The crate that the running attribute was imported from, which its user surely depends on.
-    pub(crate) static EXPORTER: Cell<&'static str> = const { Cell::new("") };
-}
-
-/// The path of what the expansions use.
-pub(crate) fn rt() -> TokenStream {
-    let exporter = format_ident!("{}", EXPORTER.get());
-    quote!(::#exporter::__macros)
 }
 
 /// Brings the answers for types that do not qualify into scope.
@@ -124,7 +112,7 @@ pub(crate) fn codec(method: &Method, shape: &dyn ToTokens, place: Place) -> Toke
     let rebuilding = rebuilding_result(method, shape, place);
     let reader = ask(visible, &ok, quote!(reader));
     let writer = ask(rebuilding.is_some(), &rebuilding, quote!(writer));
-    let probe = crate::call::local("probe");
+    let probe = local("probe");
     let copying = rebuilding.map(|_| {
         let hidden = lifetimes(Some(&value), method, place);
         quote!(#hidden.admit(#probe))

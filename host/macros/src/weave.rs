@@ -9,11 +9,12 @@ use syn::{
 };
 
 use crate::annotations::{self, Annotations};
-use crate::call::{self, local};
+use crate::call;
 use crate::describe::{self, optional, text};
 use crate::flavor::Flavor;
 use crate::method::{self, Method};
-use crate::probes::{self, rt};
+use crate::names::{local, rt};
+use crate::probes;
 use crate::types::{self, Scope};
 use crate::vouch::Vouched;
 use crate::{body, detached, interface, lazy};

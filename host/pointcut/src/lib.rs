@@ -18,6 +18,7 @@
 //! ```
 
 mod diagnostic;
+mod dotted;
 mod matcher;
 mod model;
 mod syntax;

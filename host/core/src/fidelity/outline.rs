@@ -83,8 +83,7 @@ enum Asked {
 }
 
 impl Outline {
-    #[doc(hidden)]
-    pub fn of<T: DeserializeOwned>() -> Self {
+    pub(crate) fn of<T: DeserializeOwned>() -> Self {
         Self::explore(|walk| drop(T::deserialize(walk)))
     }
 

@@ -1,4 +1,4 @@
-use crate::model::simple_name;
+use crate::dotted::simple_name;
 
 /// No real name is longer, and comparing costs the product of the lengths.
 const LONGEST_COMPARED: usize = 256;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::mentions::{Mention, NameKind};
 use crate::diagnostic::{did_you_mean, nearest};
-use crate::model::simple_name;
+use crate::dotted::simple_name;
 use crate::{Annotations, Method, ResolvedService, TypeRef, Types};
 
 const BUILTINS: [&str; 22] = [

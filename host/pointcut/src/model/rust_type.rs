@@ -1,7 +1,8 @@
 //! Reads the names that the compiler gives to types.
 
-use super::{TypeRef, shorten_prelude};
+use super::TypeRef;
 use crate::MAX_NESTING;
+use crate::dotted::shorten_prelude;
 use crate::syntax::is_identifier_char;
 
 impl TypeRef {

@@ -1,8 +1,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::shorten_prelude;
 use crate::SyntaxError;
+use crate::dotted::shorten_prelude;
 use crate::syntax::{Cursor, is_identifier_char, write_separated};
 
 /// The type of a parameter, result or error. It displays in dotted form.

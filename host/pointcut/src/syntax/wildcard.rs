@@ -1,7 +1,7 @@
 //! `*` within a name and `..` within a sequence. Neither costs more than the product of the
 //! lengths of pattern and subject.
 
-use crate::model::{shorten_prelude, simple_name};
+use crate::dotted::{shorten_prelude, simple_name};
 
 /// An element of a pattern for a sequence.
 #[derive(Clone, Debug, PartialEq)]

@@ -88,6 +88,11 @@ impl Odd {
         std::panic::panic_any(code)
     }
 
+    #[expect(dead_code, reason = "it is to compile without another warning")]
+    fn absurd(never: std::convert::Infallible) -> u8 {
+        match never {}
+    }
+
     extern "C" fn double(n: i32) -> i32 {
         2 * n
     }

@@ -20,7 +20,12 @@ pub(crate) fn nameable(output: &Type) -> Type {
 /// The argument for one run of the target. Using it moves it.
 pub(crate) fn argument(param: &Param) -> TokenStream {
     let arg = numbered("arg", param.position);
-    quote!(#arg.into_inner())
+    // A call that gave a value of an empty type would make all that follows look unreachable.
+    let value = local("value");
+    quote!(match #arg.into_option() {
+        ::core::option::Option::Some(#value) => #value,
+        ::core::option::Option::None => ::core::unreachable!(),
+    })
 }
 
 /// One run of a method's target.

@@ -2,6 +2,7 @@
 
 use syn::{ReturnType, Signature, Type, TypeParamBound, parse_quote};
 
+use crate::names::rt;
 use crate::types::{self, Scope};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -27,7 +28,10 @@ pub(crate) fn written(signature: &Signature) -> Type {
     match &signature.output {
         ReturnType::Default => parse_quote!(()),
         ReturnType::Type(_, ty) => match types::bare(ty) {
-            Type::Never(_) => parse_quote!(::core::convert::Infallible),
+            Type::Never(_) => {
+                let rt = rt();
+                parse_quote!(#rt::Never)
+            }
             ty => ty.clone(),
         },
     }

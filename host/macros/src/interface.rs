@@ -318,7 +318,7 @@ fn assemble(mut item: ItemTrait, annotations: &Annotations, pieces: Pieces) -> T
         #[allow(non_upper_case_globals, dead_code)]
         #visibility const #name: #marker = #marker;
 
-        #[allow(dead_code, deprecated, non_camel_case_types, unused_mut, unused_variables, clippy::all)]
+        #[allow(dead_code, deprecated, non_camel_case_types, unreachable_code, unused_mut, unused_variables, clippy::all)]
         const _: () = {
             #use_probes
 

@@ -154,7 +154,7 @@ impl Method {
     /// `returned`, as the function's own return type.
     pub(crate) fn returning(&self, returned: TokenStream) -> TokenStream {
         match self.never_returns() {
-            true => quote!(match #returned {}),
+            true => quote!((#returned).never()),
             false => returned,
         }
     }

@@ -315,6 +315,21 @@ impl<T> Slot<T> {
     pub fn into_inner(self) -> T {
         self.0.expect(MOVED)
     }
+
+    #[inline(always)]
+    pub fn into_option(self) -> Option<T> {
+        self.0
+    }
+}
+
+/// Stands for `!`, which cannot be named. Other crates cannot see that it is empty, and so get no
+/// warning of unreachable code.
+pub struct Never(std::convert::Infallible);
+
+impl Never {
+    pub fn never(self) -> ! {
+        match self.0 {}
+    }
 }
 
 /// Runs a body. The bound makes its closure one that may give away what it captures.

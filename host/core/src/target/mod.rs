@@ -13,7 +13,7 @@ mod result;
 mod shape;
 mod woven;
 
-pub use self::call::{Call, MakeCodec, Slot, keep, once};
+pub use self::call::{Call, MakeCodec, Never, Slot, keep, once};
 pub use self::codec::{Codec, Held, Returns};
 pub use self::delivery::{Anonymous, Either, Later, Now};
 pub use self::lifetimes::{Hidden, Lifetimes, LifetimesFallback, Shown};

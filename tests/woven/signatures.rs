@@ -93,6 +93,9 @@ impl Odd {
         match never {}
     }
 
+    #[expect(dead_code, reason = "it is to compile")]
+    fn bounded(_: Option<Bounded<u8, MOST>>) {}
+
     extern "C" fn double(n: i32) -> i32 {
         2 * n
     }
@@ -125,6 +128,9 @@ impl Odd {
 
 #[derive(Debug)]
 struct Odd(u8);
+
+const MOST: usize = 4;
+type Bounded<T, const N: usize> = [T; N];
 
 #[wasmweave::interface]
 trait Located {

@@ -33,7 +33,7 @@ pub(crate) fn method(
     );
     let params = method.params.iter().map(|param| {
         let (cfg, shape) = (param.cfg(), param_shape(method, param));
-        let held = types::parts(param.value_type()).into_iter();
+        let held = types::items(param.value_type()).into_iter();
         let held = held
             .filter(|ty| !method.scope.is_abstract(ty))
             .map(|ty| method.scope.outside(&ty));

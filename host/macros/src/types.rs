@@ -216,16 +216,33 @@ pub(crate) fn turbofish(generics: &Generics) -> TokenStream {
     quote::quote!(#(#names),*)
 }
 
-/// The types that `ty` is put together from, at any depth.
+/// The types that `ty` is put together from, at any depth. A constant may be among them, as its
+/// tokens are those of a type.
 pub(crate) fn parts(ty: &Type) -> Vec<Type> {
+    descend(ty, &arguments)
+}
+
+/// Those [`parts`] that are surely types: the items of the usual containers.
+pub(crate) fn items(ty: &Type) -> Vec<Type> {
+    const OF_ONE: [&str; 9] = [
+        "Arc", "BTreeSet", "Box", "Cow", "HashSet", "Option", "Rc", "Vec", "VecDeque",
+    ];
+    descend(ty, &|ty| {
+        let count = usize::from(is_named(ty, &OF_ONE))
+            + 2 * usize::from(is_named(ty, &["BTreeMap", "HashMap"]));
+        arguments(ty).into_iter().take(count).collect()
+    })
+}
+
+fn descend(ty: &Type, of_path: &dyn Fn(&Type) -> Vec<&Type>) -> Vec<Type> {
     let inner: Vec<&Type> = match bare(ty) {
         Type::Reference(syn::TypeReference { elem, .. })
         | Type::Slice(syn::TypeSlice { elem, .. })
         | Type::Array(syn::TypeArray { elem, .. }) => vec![elem],
         Type::Tuple(tuple) => tuple.elems.iter().collect(),
-        other => arguments(other),
+        other => of_path(other),
     };
-    let with_own = |part: &Type| [vec![part.clone()], parts(part)].concat();
+    let with_own = |part: &Type| [vec![part.clone()], descend(part, of_path)].concat();
     inner.into_iter().flat_map(with_own).collect()
 }
 

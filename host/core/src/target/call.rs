@@ -28,7 +28,7 @@ use super::result::{Keeper, Stored};
 use crate::Error;
 use crate::chain::ChainRef;
 use crate::chain::{Borrows, Effects, InTarget, Next, Run};
-use crate::fidelity::Purpose;
+use crate::fidelity::{Likeness, Purpose};
 
 /// Makes the [`Codec`] when it is needed, so that a future need not hold one.
 pub type MakeCodec<S> = fn(S) -> Codec<S>;
@@ -117,16 +117,11 @@ impl<S: Returns, K: Keeper<Kept = S::Whole>> Call<S, K> {
         likeness: Liken<T>,
     ) {
         let Some(run) = self.run() else { return };
-        let (chain, index) = (run.chain(), run.args().len());
-        let param = &chain.at.abilities.params[index];
-        let value = codec::read(arg, reader.filter(|_| !param.hidden));
-        if chain.replays && !matches!(value, Value::Opaque(_)) && !param.vouched {
-            let loss = || likeness(probe).loss(arg, &value, &chain.layouts, Purpose::Replay);
-            if let Some(loss) = codec::inspecting(loss).flatten() {
-                run.distrust_arg(index, &loss);
-            }
-        } else if chain.replays && matches!(value, Value::Opaque(_)) {
-            run.distrust_arg(index, "advice cannot read it");
+        let chain = run.chain();
+        let is_hidden = chain.at.abilities.params[run.args().len()].hidden;
+        let value = codec::read(arg, reader.filter(|_| !is_hidden));
+        if chain.replays {
+            vet_key(run, arg, &value, likeness(probe));
         }
         run.push_arg(value);
     }
@@ -291,6 +286,21 @@ impl<S: Returns, K: Keeper<Kept = S::Whole>> Call<S, K> {
         result
             .expect("a call ends with a result or an error")
             .into_inner()
+    }
+}
+
+/// Sees whether advice that replays can go by `value`, the form of the next argument.
+#[inline(never)]
+fn vet_key<T: ?Sized>(run: &mut Run, arg: &T, value: &Value, likeness: Likeness<T>) {
+    let (chain, index) = (run.chain(), run.args().len());
+    let loss = match value {
+        Value::Opaque(_) => Some("advice cannot read it".to_owned()),
+        _ if chain.at.abilities.params[index].vouched => None,
+        _ => codec::inspecting(|| likeness.loss(arg, value, &chain.layouts, Purpose::Replay))
+            .flatten(),
+    };
+    if let Some(loss) = loss {
+        run.distrust_arg(index, &loss);
     }
 }
 

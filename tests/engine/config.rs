@@ -120,10 +120,16 @@ fn slips_are_named() {
         ),
         ("[services.a]\nmethods.b.reply = 1", "kind = \"mock\""),
         ("[services.'a.b']\nkind = 'mock'", "cannot name a service"),
-        ("[services.a]\nkind = 'sql'", "only the `wasmweave` command"),
     ] {
         assert_contains!(error(config), cause, "wasmweave.toml:");
     }
+}
+
+#[test]
+fn a_plain_host_says_where_other_kinds_come_from() {
+    let project = Project::new(&[], "[services.a]\nkind = 'sql'");
+    let error = wasmweave::Host::from_file(project.path("wasmweave.toml")).unwrap_err();
+    assert_contains!(error, "only the `wasmweave` command", "wasmweave.toml:");
 }
 
 #[test]

@@ -12,6 +12,7 @@ mod config;
 mod errors;
 mod grants;
 mod interface;
+mod kinds;
 mod layers;
 mod loading;
 mod proxied_woven;

@@ -74,10 +74,12 @@ impl Project {
         self.write("wasmweave.toml", config);
     }
 
-    /// A builder for its host, which reloads only when it is told to.
+    /// A builder for its host, which reads what the command reads and reloads only when told to.
     pub fn builder(&self) -> HostBuilder {
         Host::builder()
             .config(self.path("wasmweave.toml"))
+            .section::<wasmweave_server::ServerConfig>()
+            .kind(wasmweave_services::sql::Sql::new())
             .unwatched()
     }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::Context;
 
 /// A hidden file beside `path`, to be renamed over it when it is whole.
-pub(crate) fn draft_for(path: &Path) -> std::io::Result<tempfile::NamedTempFile> {
+fn draft_for(path: &Path) -> std::io::Result<tempfile::NamedTempFile> {
     let dir = path
         .parent()
         .filter(|dir| !dir.as_os_str().is_empty())

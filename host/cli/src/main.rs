@@ -4,10 +4,9 @@ mod assets;
 mod author;
 mod commands;
 mod files;
-mod http;
+mod json;
 mod logging;
-mod secrets;
-mod sql;
+mod metrics;
 
 use std::io::{self, Write};
 use std::path::PathBuf;

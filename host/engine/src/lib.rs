@@ -45,11 +45,11 @@
 
 mod aspect;
 mod catalog;
-mod config;
+pub mod config;
 mod host;
 pub mod proxy;
 pub mod report;
-mod service;
+pub mod service;
 mod weaver;
 
 #[doc(hidden)]
@@ -67,17 +67,6 @@ use wasmweave_sandbox::{self as wasm, state};
 pub use wasmweave_sandbox::{InstanceModel, isolate_compiler};
 pub use wasmweave_value::{Map, Value, ValueError, from_value, to_value};
 
-pub use self::host::{Host, HostBuilder, Trust, require_host};
+pub use self::config::Trust;
+pub use self::host::{Host, HostBuilder, require_host};
 pub use self::service::{Args, DynamicService};
-
-/// What the `wasmweave` command needs beyond the public API. It changes with it, in any release.
-#[doc(hidden)]
-pub mod __cli {
-    pub use crate::chain::Task;
-    pub use crate::config::{Server, Size, read_text};
-    pub use crate::host::cli::*;
-    pub use crate::service::Handler;
-    pub use crate::service::configured::{SqlProblem, SqlService};
-    pub use crate::service::declared::{conform, integer_range, is_optional};
-    pub use crate::text::{printable, suggest};
-}

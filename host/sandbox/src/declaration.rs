@@ -9,6 +9,7 @@ use wasmweave_core::chain::{AdviceKind, Effects, FailurePolicy};
 
 /// How many instances an aspect has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum InstanceModel {

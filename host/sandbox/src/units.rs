@@ -9,7 +9,7 @@ use wasmweave_value::Value;
 /// Longer than any real limit, and short enough to add to an `Instant`.
 const LONGEST: Duration = Duration::from_secs(365 * 24 * 60 * 60);
 
-/// Deserialises a duration such as `"100ms"`.
+/// Reads a duration such as `"100ms"`, for `#[serde(deserialize_with = "..")]`.
 pub fn duration<'de, D: Deserializer<'de>>(input: D) -> Result<Duration, D::Error> {
     let Value::Text(text) = Value::deserialize(input)? else {
         return Err(de::Error::custom(
@@ -23,15 +23,17 @@ pub fn duration<'de, D: Deserializer<'de>>(input: D) -> Result<Duration, D::Erro
     }
 }
 
-pub fn some_duration<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Duration>, D::Error> {
-    duration(input).map(Some)
-}
-
 /// A number of bytes: an integer, or text such as `"64MiB"`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(
+    feature = "schema",
+    derive(schemars::JsonSchema),
+    schemars(extend("type" = ["string", "integer"]))
+)]
 pub struct Size(pub usize);
 
 impl Size {
+    /// That many MiB.
     pub const fn mebibytes(count: usize) -> Self {
         Self(count << 20)
     }

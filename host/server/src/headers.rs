@@ -8,11 +8,11 @@ const REQUEST_ID: &str = "x-request-id";
 
 /// What ties a request's log lines, audit lines and response together.
 #[derive(Clone)]
-pub struct RequestId(String);
+pub(crate) struct RequestId(String);
 
 impl RequestId {
     /// The caller's own id if it is safe in a log line and a header, or else a new one.
-    pub fn of(headers: &HeaderMap) -> Self {
+    pub(crate) fn of(headers: &HeaderMap) -> Self {
         let is_safe = |id: &&str| {
             (1..=128).contains(&id.len())
                 && id
@@ -30,19 +30,19 @@ impl RequestId {
     }
 
     /// At the level of errors, so that every line that is logged at all has the id.
-    pub fn span(&self) -> Span {
+    pub(crate) fn span(&self) -> Span {
         tracing::error_span!("request", request_id = %self.0)
     }
 
     /// Puts it into `headers`, in place of any other.
-    pub fn write(&self, headers: &mut HeaderMap) {
+    pub(crate) fn write(&self, headers: &mut HeaderMap) {
         let value = HeaderValue::from_str(&self.0).expect("an id is printable ASCII");
         headers.insert(REQUEST_ID, value);
     }
 }
 
 /// The current context, with the request's id and credentials.
-pub fn context(id: &RequestId, headers: &HeaderMap) -> Result<Context, Error> {
+pub(crate) fn context(id: &RequestId, headers: &HeaderMap) -> Result<Context, Error> {
     let context = Context::current().with(Context::REQUEST_ID, &id.0);
     let mut credentials = headers.get_all(header::AUTHORIZATION).iter();
     let (credentials, None) = (credentials.next(), credentials.next()) else {

@@ -1,25 +1,34 @@
 //! Puts advised code behind HTTP, by the same rules as the `wasmweave` command.
 //!
 //! A handler that returns a [`Problem`] answers as the command does when advice rejects a call.
-//! With the feature `tower`, `ContextLayer` tells advice who sent the request.
+//!
+//! | feature | adds |
+//! | --- | --- |
+//! | `tower` | `ContextLayer`, which tells advice who sent a request to your own routes |
+//! | `router` | `Front`, the command's routes, and `ServerConfig`, its `[server]` table |
+//! | `schema` | that table's part of the config's JSON Schema |
 
+#[cfg(feature = "router")]
+mod arguments;
+#[cfg(feature = "router")]
+mod config;
+#[cfg(feature = "router")]
+mod front;
+#[cfg(any(feature = "router", feature = "tower"))]
 mod headers;
-mod json;
 #[cfg(feature = "tower")]
 mod layer;
 #[cfg(feature = "tower")]
 mod principal;
 mod problem;
+#[cfg(feature = "router")]
+mod secrets;
 
-#[cfg(feature = "tower")]
-pub use self::layer::{ContextLayer, ContextService};
-#[cfg(feature = "tower")]
-pub use self::principal::Principal;
 pub use self::problem::Problem;
-
-/// What the `wasmweave` command needs beyond the public API. It changes with it, in any release.
-#[doc(hidden)]
-pub mod __cli {
-    pub use crate::headers::{RequestId, context};
-    pub use crate::json::{Json, arguments};
-}
+#[cfg(feature = "router")]
+pub use self::{arguments::arguments, config::ServerConfig, front::Front, secrets::Secrets};
+#[cfg(feature = "tower")]
+pub use self::{
+    layer::{ContextLayer, ContextService},
+    principal::Principal,
+};

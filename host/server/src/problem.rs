@@ -7,9 +7,8 @@ use std::iter::successors;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde_json::json;
+use wasmweave::service::Json;
 use wasmweave::{Error, Value};
-
-use crate::json::Json;
 
 /// An error as an HTTP response, with the status and the body that the `wasmweave` command gives.
 ///
@@ -65,10 +64,10 @@ impl Problem {
         }
     }
 
-    /// For the command, which knows the call's secrets: `mask` gives the message and data to send.
-    #[doc(hidden)]
-    pub fn masked(mut self, mask: impl FnOnce(&Error) -> (String, Value)) -> Self {
-        self.masked = Some(Box::new(mask(&self.error)));
+    /// Keeps a call's secrets out of what is sent.
+    #[cfg(feature = "router")]
+    pub(crate) fn without(mut self, secrets: &crate::Secrets) -> Self {
+        self.masked = Some(Box::new(secrets.scrub(&self.error)));
         self
     }
 

@@ -10,9 +10,11 @@ use serde::Deserialize;
 use tracing::field::Field;
 use tracing_subscriber::layer::{self, Layer};
 use tracing_subscriber::prelude::*;
-use wasmweave::__cli::{printable, read_text};
+use wasmweave::config::read_text;
+use wasmweave::report::printable;
 use wasmweave::{Advisor, Context, Effects, Error, Host, Value};
-use wasmweave_server::__cli::Json;
+
+use crate::json::Json;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -44,7 +44,7 @@ impl Tools {
             ));
             return Ok(Command::new(own));
         }
-        let cache = wasmweave::__cli::cache_dir()
+        let cache = wasmweave::config::cache_dir()
             .context("there is no home folder; set WASMWEAVE_CACHE")?;
         let dir = std::path::absolute(cache)?.join(format!("{}-{}", tool.package, tool.version));
         if !dir.exists() {

@@ -1,7 +1,8 @@
 use std::path::Path;
 
 use anyhow::{Context, bail};
-use wasmweave::__cli::{plugin_dir, suggest};
+use wasmweave::report::suggest;
+use wasmweave_services::sql::Sql;
 
 use crate::{Status, files, print, tell};
 
@@ -59,7 +60,9 @@ impl Add {
         let dir = if is_default && !config.exists() {
             "aspects".into()
         } else {
-            plugin_dir(config)?
+            super::builder(config, Sql::dry_run())
+                .plugin_dir()?
+                .unwrap_or_default()
         };
         let mut files = Vec::new();
         for name in &self.names {

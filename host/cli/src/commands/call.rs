@@ -1,12 +1,12 @@
 use std::path::Path;
 
 use anyhow::bail;
-use wasmweave::__cli::{printable, server};
+use wasmweave::report::printable;
 use wasmweave::{Context, Diagnostic, Error};
-use wasmweave_server::__cli::{Json, arguments};
+use wasmweave_server::{Secrets, arguments};
+use wasmweave_services::sql::Sql;
 
-use crate::secrets::Secrets;
-use crate::sql::NewDatabase;
+use crate::json::Json;
 use crate::{Status, print, tell};
 
 /// Makes one call through its chain, and prints the result as JSON
@@ -35,13 +35,11 @@ fn attribute(text: &str) -> Result<(String, String), &'static str> {
 impl Call {
     pub(crate) fn run(self, config: &Path) -> anyhow::Result<Status> {
         let (service, method) = super::split_method(&self.method)?;
-        let host = super::builder(config, NewDatabase::OnDisk)
-            .unwatched()
-            .build()?;
+        let host = super::builder(config, Sql::new()).unwatched().build()?;
         host.check().iter().for_each(Diagnostic::log);
         let args = arguments(
             self.args.unwrap_or_default().as_bytes(),
-            server(&host).max_depth.get(),
+            super::server(&host).max_depth.get(),
         )?;
         let context = self
             .context

@@ -17,6 +17,8 @@ use std::path::Path;
 
 use anyhow::Context;
 use wasmweave::{Host, HostBuilder, LoadError};
+use wasmweave_server::ServerConfig;
+use wasmweave_services::sql::Sql;
 
 pub(crate) use self::add::Add;
 pub(crate) use self::build::Build;
@@ -30,15 +32,23 @@ pub(crate) use self::new::New;
 pub(crate) use self::run::run;
 pub(crate) use self::schema::schema;
 pub(crate) use self::test::Test;
-use crate::sql::{self, NewDatabase};
 
-fn builder(config: &Path, new: NewDatabase) -> HostBuilder {
-    wasmweave::__cli::builder(move |service| sql::open(service, new)).config(config)
+/// The command tells a host's problems itself, through [`Host::check`].
+fn builder(config: &Path, sql: Sql) -> HostBuilder {
+    Host::builder()
+        .config(config)
+        .section::<ServerConfig>()
+        .kind(sql)
+        .quiet()
+}
+
+fn server(host: &Host) -> ServerConfig {
+    host.section().cloned().unwrap_or_default()
 }
 
 /// A host to ask questions of. It leaves no new database behind.
 fn load_to_look(config: &Path) -> Result<Host, LoadError> {
-    builder(config, NewDatabase::InMemory).unwatched().build()
+    builder(config, Sql::dry_run()).unwatched().build()
 }
 
 pub(crate) fn split_method(name: &str) -> anyhow::Result<(&str, &str)> {

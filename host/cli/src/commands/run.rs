@@ -4,17 +4,17 @@ use anyhow::Context;
 use tokio::net::TcpListener;
 #[cfg(unix)]
 use tokio::signal::unix::{SignalKind, signal};
-use wasmweave::__cli::server;
 use wasmweave::Diagnostic;
+use wasmweave_server::Front;
+use wasmweave_services::sql::Sql;
 
-use crate::sql::NewDatabase;
-use crate::{Status, http, tell};
+use crate::{Status, metrics, tell};
 
 pub(crate) fn run(config: &Path) -> anyhow::Result<Status> {
-    let metrics = http::metrics::install()?;
-    let host = super::builder(config, NewDatabase::OnDisk).build()?;
+    let recorder = metrics::install()?;
+    let host = super::builder(config, Sql::new()).build()?;
     host.check().iter().for_each(Diagnostic::log);
-    let server = server(&host);
+    let server = super::server(&host);
     tokio::runtime::Runtime::new()?.block_on(async {
         let listener = TcpListener::bind(&server.listen)
             .await
@@ -26,7 +26,9 @@ pub(crate) fn run(config: &Path) -> anyhow::Result<Status> {
             "listening on http://{}",
             listener.local_addr()?
         ));
-        http::serve(host, server, metrics, listener, stop).await;
+        tokio::spawn(metrics::keep_tidy(recorder.clone()));
+        let front = Front::new(host).metrics(move || recorder.render());
+        front.serve(listener, stop).await;
         Ok(Status::Success)
     })
 }

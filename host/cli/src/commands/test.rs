@@ -1,10 +1,10 @@
 use std::path::PathBuf;
 
 use anyhow::Context;
+use wasmweave_services::sql::Sql;
 
 use crate::author::cases::{self, Witness};
 use crate::author::{Project, Tools};
-use crate::sql::NewDatabase;
 use crate::{Status, complain, print};
 
 /// Builds an aspect project, and runs its cases in order on one host
@@ -50,10 +50,12 @@ impl Test {
             }
         };
         let witness = Witness::default();
-        let builder = super::builder(&file, NewDatabase::OnDisk)
+        let host = super::builder(&file, Sql::new())
+            .config_text(&file, config)
+            .unwatched()
             .aspect_file(aspect)
-            .advisor(witness.advisor());
-        let host = wasmweave::__cli::with_config_text(builder, config).build()?;
+            .advisor(witness.advisor())
+            .build()?;
 
         let mut failed = 0;
         for case in &cases {

@@ -178,6 +178,17 @@ impl LoadError {
         &self.0
     }
 
+    /// Gathers what `results` made, or else fails with every problem among them.
+    pub fn collect<T, C: FromIterator<T>>(
+        results: impl IntoIterator<Item = Result<T, Diagnostic>>,
+    ) -> Result<C, Self> {
+        let mut problems = Vec::new();
+        let results: Vec<T> = (results.into_iter())
+            .filter_map(|result| result.map_err(|problem| problems.push(problem)).ok())
+            .collect();
+        Self::check(problems).map(|()| results.into_iter().collect())
+    }
+
     /// A problem that was found twice is told once.
     #[doc(hidden)]
     pub fn new(problems: Vec<Diagnostic>) -> Self {

@@ -6,9 +6,8 @@ use wasmweave_pointcut::{Interface, Matcher, Pointcut, Scope, SyntaxError, TypeP
 
 use super::{Aspect, Candidate, Introduction, Selector, Source, Surroundings};
 use crate::chain::{AdviceKind, Effects, Terms};
-use crate::config::Text;
+use crate::config::{Text, Trust};
 use crate::diagnostic::{Diagnostic, LoadError, Place};
-use crate::host::Trust;
 use crate::text::suggest;
 use crate::wasm::{AdviceDeclaration, Handler, Plugin};
 

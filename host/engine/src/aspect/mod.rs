@@ -12,9 +12,8 @@ use wasmweave_pointcut::{Interface, Matcher, TypePattern};
 use self::advisors::AdvisorReader;
 pub(crate) use self::candidate::{Candidate, Selector, Source};
 use crate::chain::Terms;
-use crate::config::{AspectConfig, Config, values};
+use crate::config::{AspectConfig, Config, Trust, values};
 use crate::diagnostic::{Diagnostic, LoadError};
-use crate::host::Trust;
 use crate::wasm::{Code, Lasting, Plugin, Sandbox};
 
 pub(crate) struct Aspect {

@@ -2,11 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use toml::Spanned;
-
 use super::Surroundings;
 use crate::Context;
-use crate::config::Text;
+use crate::config::{Spanned, Text};
 use crate::diagnostic::Diagnostic;
 use crate::text::is_name;
 use crate::wasm::{DirGrant, Permissions};

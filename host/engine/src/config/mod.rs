@@ -1,138 +1,57 @@
-//! `wasmweave.toml`, read and checked as far as it can be without the plugins.
+//! `wasmweave.toml`: what a program needs to read tables and keys of its own in it.
+//!
+//! A [`Section`] is a top-level table, and a [`ServiceKind`](crate::service::ServiceKind) adds keys
+//! to the tables of services.
 
 mod aspect;
+mod cache;
+mod divide;
+mod file;
+mod keys;
+mod layout;
 mod model;
 mod paths;
+mod section;
 mod service;
 mod source;
+mod spanned;
 pub(crate) mod values;
 
 use std::collections::BTreeMap;
-use std::num::NonZeroUsize;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
-use serde::Deserialize;
-use toml::Spanned;
 use wasmweave_pointcut::{Pointcut, ResolvedMethod, Scope, Service, SyntaxError, Types};
-use wasmweave_sandbox::units;
-pub use wasmweave_sandbox::units::Size;
+#[doc(inline)]
+pub use wasmweave_sandbox::units::{Size, duration};
 use wasmweave_value::Value;
 
 pub(crate) use self::aspect::AspectConfig;
+pub use self::cache::cache_dir;
+pub(crate) use self::cache::compile_cache_dir;
+use self::divide::Foreign;
+pub use self::file::Trust;
+pub(crate) use self::file::{CacheConfig, File};
+pub(crate) use self::keys::Keys;
+pub(crate) use self::layout::{KindLayout, Layout, SectionLayout};
 use self::model::ModelReader;
-use self::service::{InterfaceConfig, TypeConfig};
-pub(crate) use self::service::{Kind, MethodConfig, ServiceConfig};
+pub use self::section::Section;
+use self::service::MethodConfig;
 pub(crate) use self::source::Source;
 pub use self::source::read_text;
+pub use self::spanned::Spanned;
 use crate::diagnostic::{Diagnostic, LoadError, Place};
-use crate::host::Trust;
 
-/// A string that remembers where in the file it stands.
 pub(crate) type Text = Spanned<String>;
 pub(crate) type Table<T> = BTreeMap<Text, T>;
 
-/// The file as it is written.
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct File {
-    pub(crate) server: Server,
-    pub(crate) plugins: Plugins,
-    pub(crate) state: State,
-    pub(crate) context: Context,
-    pub(crate) pointcuts: Table<Text>,
-    pub(crate) aspects: Table<AspectConfig>,
-    types: Table<TypeConfig>,
-    pub(crate) interfaces: Table<InterfaceConfig>,
-    pub(crate) services: Table<ServiceConfig>,
-}
-
-/// The `[server]` table.
-#[derive(Clone, Debug, Deserialize, PartialEq)]
-#[serde(
-    default,
-    deny_unknown_fields,
-    rename_all = "kebab-case",
-    expecting = "a table"
-)]
-pub struct Server {
-    /// `HOST:PORT`.
-    #[serde(deserialize_with = "address")]
-    pub listen: String,
-    /// The largest request body.
-    pub max_body: Size,
-    /// The deepest nesting of a request's JSON.
-    pub max_depth: NonZeroUsize,
-    /// The most calls in progress.
-    pub max_concurrent: NonZeroUsize,
-    /// The longest that a request may take.
-    #[serde(deserialize_with = "units::duration")]
-    pub timeout: Duration,
-}
-
-impl Default for Server {
-    fn default() -> Self {
-        Self {
-            listen: "127.0.0.1:8080".to_owned(),
-            max_body: Size::mebibytes(2),
-            max_depth: const { NonZeroUsize::new(64).unwrap() },
-            max_concurrent: const { NonZeroUsize::new(1024).unwrap() },
-            timeout: Duration::from_secs(30),
-        }
-    }
-}
-
-fn address<'de, D: serde::Deserializer<'de>>(input: D) -> Result<String, D::Error> {
-    let text = String::deserialize(input)?;
-    match text.trim().rsplit_once(':') {
-        Some((host, port))
-            if !host.is_empty() && !host.contains('/') && port.parse::<u16>().is_ok() =>
-        {
-            Ok(text.trim().to_owned())
-        }
-        _ => Err(serde::de::Error::custom(format!(
-            "`{text}` is not an address; write it like \"127.0.0.1:8080\""
-        ))),
-    }
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "a table")]
-pub(crate) struct Plugins {
-    pub(crate) dir: Option<Spanned<PathBuf>>,
-    pub(crate) watch: Option<bool>,
-    #[serde(deserialize_with = "units::some_duration")]
-    pub(crate) poll: Option<Duration>,
-    pub(crate) cache: Option<CacheConfig>,
-    pub(crate) trust: Option<Trust>,
-}
-
-#[derive(Deserialize)]
-#[serde(untagged, expecting = "`cache` must be a directory or `false`")]
-pub(crate) enum CacheConfig {
-    Enabled(bool),
-    Dir(PathBuf),
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "a table")]
-pub(crate) struct Context {
-    pub(crate) sensitive: Vec<String>,
-}
-
-#[derive(Default, Deserialize, PartialEq)]
-#[serde(default, deny_unknown_fields, expecting = "a table")]
-pub(crate) struct State {
-    pub(crate) url: Option<String>,
-    pub(crate) prefix: Option<String>,
-}
-
+/// The file, read and checked as far as it can be without the plugins.
 pub(crate) struct Config {
     pub(crate) source: Source,
     /// Where relative paths start. A host without a config has none, and no plugin directory.
     base: Option<PathBuf>,
     pub(crate) file: File,
+    pub(crate) foreign: Foreign,
     pub(crate) types: Types,
     pub(crate) services: BTreeMap<String, Service>,
     pub(crate) pointcuts: Vec<(String, Pointcut)>,
@@ -147,15 +66,17 @@ impl Config {
             },
             base: None,
             file: File::default(),
+            foreign: Foreign::default(),
             types: Types::default(),
             services: BTreeMap::new(),
             pointcuts: Vec::new(),
         }
     }
 
-    pub(crate) fn parse(source: Source, base: &Path) -> Result<Self, LoadError> {
-        let mut file: File = source.parse()?;
-        let mut problems = paths::expand(&mut file, &source);
+    pub(crate) fn parse(source: Source, base: &Path, layout: &Layout) -> Result<Self, LoadError> {
+        let mut problems = Vec::new();
+        let (mut file, foreign) = divide::parse(&source, layout, &mut problems)?;
+        problems.extend(paths::expand(&mut file, &source));
         let mut reader = ModelReader {
             source: &source,
             file: &file,
@@ -167,6 +88,7 @@ impl Config {
             source,
             base,
             file,
+            foreign,
             types,
             services,
             pointcuts: Vec::new(),

@@ -2,13 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use toml::Spanned;
 use wasmweave_pointcut::{
     Annotations, DataType, Interface, Method, Param, Service, TypeRef, Types,
 };
 
-use super::service::{AnnotationTable, Kind, MethodConfig, ParamConfig, ServiceConfig, Throws};
-use super::{File, Source, Text, values};
+use super::service::{AnnotationTable, MethodConfig, ParamConfig, ServiceConfig, Throws};
+use super::{File, Source, Spanned, Text, values};
 use crate::diagnostic::Diagnostic;
 use crate::text::{is_name, suggest};
 
@@ -54,7 +53,9 @@ impl ModelReader<'_> {
 
     fn service(&mut self, name: &Text, config: &ServiceConfig) -> Service {
         self.check_name(name, name.get_ref(), "service");
-        self.check_keys_fit_kind(name, config);
+        if config.kind.is_none() {
+            self.check_only_annotates(name, config);
+        }
         let type_name = dotted(config.type_name.as_ref().unwrap_or(name));
         let mut service = Service::new(name.get_ref().clone(), type_name);
         service.implements = self.interfaces(&config.implements);
@@ -67,31 +68,19 @@ impl ModelReader<'_> {
         service
     }
 
-    /// A key that the service's kind would ignore is a mistake.
-    fn check_keys_fit_kind(&mut self, name: &Text, config: &ServiceConfig) {
-        let sql = config.kind == Some(Kind::Sql);
-        let mock = config.kind == Some(Kind::Mock);
-        let mut require = |fits: bool, at: &Text, keys: &str, kind: &str| {
-            if !fits {
-                let problem = format!("{keys} can only be set in a service with {kind}");
-                self.problems.push(self.source.error(at, problem));
-            }
+    /// The program's own service has its type and signatures, so the config's would be ignored.
+    fn check_only_annotates(&mut self, name: &Text, config: &ServiceConfig) {
+        let mut refuse = |at: &Text, keys: &str| {
+            let problem = format!("{keys} can only be set in a service with a `kind`");
+            self.problems.push(self.source.error(at, problem));
         };
-        let (is_sql, is_mock, any) = ("`kind = \"sql\"`", "`kind = \"mock\"`", "a `kind`");
-        let stores = config.database.is_some() || config.init.is_some();
-        require(sql || !stores, name, "`database` and `init`", is_sql);
-        let typed = config.type_name.is_some() || !config.implements.is_empty();
-        require(sql || mock || !typed, name, "`type` and `implements`", any);
+        if config.type_name.is_some() || !config.implements.is_empty() {
+            refuse(name, "`type` and `implements`");
+        }
         for (name, method) in &config.methods {
-            let replies = method.reply.is_some() || method.error.is_some();
-            require(sql || method.sql.is_none(), name, "`sql`", is_sql);
-            require(mock || !replies, name, "`reply` and `error`", is_mock);
-            require(
-                sql || mock || !method.has_signature(),
-                name,
-                "a signature",
-                any,
-            );
+            if method.has_signature() {
+                refuse(name, "a signature");
+            }
         }
     }
 
@@ -179,6 +168,6 @@ pub(super) fn dotted(name: &Text) -> String {
 fn annotations(table: &AnnotationTable) -> Annotations {
     table
         .iter()
-        .map(|(name, values)| (dotted(name), values::from_table(values)))
+        .map(|(name, values)| (dotted(name), values::from_table(&values.0)))
         .collect()
 }

@@ -5,18 +5,14 @@ use std::path::PathBuf;
 use super::{CacheConfig, File, Source, values};
 use crate::diagnostic::Diagnostic;
 
-/// Taken as it stands, such a path would quietly become a new database or audit directory.
+/// Taken as it stands, such a path would quietly become a new audit directory.
 pub(super) fn expand(file: &mut File, source: &Source) -> Vec<Diagnostic> {
     let granted = file.aspects.values_mut().flat_map(|aspect| {
         let grants = &mut aspect.grants;
         grants.read.values_mut().chain(grants.write.values_mut())
     });
-    let of_services = file
-        .services
-        .values_mut()
-        .flat_map(|service| service.database.iter_mut().chain(&mut service.init));
     let mut problems = Vec::new();
-    for path in granted.chain(of_services).chain(&mut file.plugins.dir) {
+    for path in granted.chain(&mut file.plugins.dir) {
         if let Err(problem) = expand_one(path.get_mut()) {
             problems.push(source.error(path, problem));
         }

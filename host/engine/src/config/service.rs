@@ -1,99 +1,117 @@
 //! The `[types]`, `[interfaces]` and `[services]` tables.
 
 use std::fmt;
-use std::path::PathBuf;
 
 use serde::Deserialize;
 use serde::de::{self, value::MapAccessDeserializer};
-use toml::Spanned;
 
-use super::{Table, Text};
+use super::{Spanned, Table, Text};
 
-pub(super) type AnnotationTable = Table<toml::Table>;
+pub(super) type AnnotationTable = Table<AnnotationValues>;
+
+/// The annotation's values.
+#[derive(Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(transparent)]
+pub(super) struct AnnotationValues(
+    #[cfg_attr(feature = "schema", schemars(with = "Table<serde_json::Value>"))]
+    pub(super)  toml::Table,
+);
 
 #[derive(Default, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields, expecting = "a table")]
 pub(crate) struct TypeConfig {
+    /// Its interfaces.
     pub(super) implements: Vec<Text>,
+    /// Annotations, by name.
     pub(super) annotations: AnnotationTable,
 }
 
 #[derive(Default, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields, expecting = "a table")]
 pub(crate) struct InterfaceConfig {
+    /// Its parents.
     pub(super) extends: Vec<Text>,
+    /// Annotations, by name.
     pub(super) annotations: AnnotationTable,
+    /// Methods, by name.
     pub(crate) methods: Table<MethodConfig>,
 }
 
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Kind {
-    Sql,
-    Mock,
-}
-
 #[derive(Default, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields, expecting = "a table")]
 pub(crate) struct ServiceConfig {
-    /// With none, the table annotates a service that the embedding program registers.
-    pub(crate) kind: Option<Kind>,
+    /// With none, the table annotates a service of the embedding program.
+    pub(crate) kind: Option<String>,
+    /// Its type for pointcuts, such as `shop.Customers`.
     #[serde(rename = "type")]
     pub(super) type_name: Option<Text>,
+    /// Interfaces, whose methods it then has.
     pub(super) implements: Vec<Text>,
+    /// Annotations, by name.
     pub(super) annotations: AnnotationTable,
+    /// `false` keeps all aspects away from it.
     pub(crate) advise: Option<bool>,
-    pub(crate) database: Option<Spanned<PathBuf>>,
-    pub(crate) init: Option<Spanned<PathBuf>>,
+    /// Methods, by name.
     pub(crate) methods: Table<MethodConfig>,
 }
 
 #[derive(Default, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields, expecting = "a table")]
 pub(crate) struct MethodConfig {
+    /// Its parameters, in order.
     pub(super) params: Option<Vec<Spanned<ParamConfig>>>,
+    /// A type, such as `Option<shop.Customer>`.
     pub(super) returns: Option<Text>,
+    /// Its error types.
     pub(super) throws: Option<Spanned<Throws>>,
+    /// Annotations, by name.
     pub(super) annotations: AnnotationTable,
+    /// Whether it looks async to pointcuts.
     #[serde(rename = "async")]
     pub(super) is_async: bool,
+    /// Whether it looks public to pointcuts.
     pub(super) public: Option<bool>,
-    pub(crate) sql: Option<Text>,
-    pub(crate) reply: Option<Spanned<toml::Value>>,
-    pub(crate) error: Option<Spanned<ErrorConfig>>,
 }
 
 impl MethodConfig {
-    pub(super) fn has_signature(&self) -> bool {
+    pub(crate) fn has_signature(&self) -> bool {
         self.params.is_some() || self.returns.is_some() || self.throws.is_some()
     }
 }
 
 #[derive(Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(untagged, expecting = "`throws` must be a type or a list of types")]
 pub(super) enum Throws {
     One(String),
     Many(Vec<String>),
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table with `kind` and `message`")]
-pub(crate) struct ErrorConfig {
-    pub(crate) kind: String,
-    #[serde(default)]
-    pub(crate) message: String,
-    pub(crate) data: Option<toml::Value>,
-}
-
 /// `"id: i64"`, or a table where the parameter has annotations.
 #[derive(Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "schema", schemars(transform = or_text))]
 #[serde(remote = "Self", deny_unknown_fields)]
 pub(super) struct ParamConfig {
+    /// Its name.
     pub(super) name: String,
+    /// Its type.
     #[serde(rename = "type")]
     pub(super) type_name: String,
+    /// Annotations, by name.
     #[serde(default)]
     pub(super) annotations: AnnotationTable,
+}
+
+/// The keywords for a table say nothing about a string, so only the type must widen.
+#[cfg(feature = "schema")]
+fn or_text(schema: &mut schemars::Schema) {
+    schema.insert("type".to_owned(), serde_json::json!(["string", "object"]));
 }
 
 impl<'de> Deserialize<'de> for ParamConfig {

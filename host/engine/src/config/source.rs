@@ -4,9 +4,7 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use serde::de::DeserializeOwned;
-use toml::Spanned;
-
+use super::Spanned;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::text::suggest;
 
@@ -31,11 +29,9 @@ impl Source {
         })
     }
 
-    pub(crate) fn parse<T: DeserializeOwned>(&self) -> Result<T, Diagnostic> {
-        toml::from_str(&self.text).map_err(|error| {
-            let span = error.span().unwrap_or(0..0);
-            explain(error.message(), self.text.get(span.start..).unwrap_or("")).at(self.place(span))
-        })
+    pub(super) fn explain(&self, error: &toml::de::Error) -> Diagnostic {
+        let span = error.span().unwrap_or(0..0);
+        explain(error.message(), self.text.get(span.start..).unwrap_or("")).at(self.place(span))
     }
 
     pub(crate) fn place(&self, span: Range<usize>) -> Place {
@@ -67,14 +63,20 @@ impl Source {
     }
 }
 
+pub(super) fn unknown<'a>(
+    what: &str,
+    name: &str,
+    known: impl IntoIterator<Item = &'a str>,
+) -> Diagnostic {
+    Diagnostic::error(format!("unknown {what} `{name}`")).with_help(suggest(name, known))
+}
+
 /// Rewords serde's messages in the config's terms, and names the usual slips.
 fn explain(message: &str, rest: &str) -> Diagnostic {
     for (prefix, what) in [("unknown field `", "key"), ("unknown variant `", "value")] {
         if let Some((name, expected)) = message.strip_prefix(prefix).and_then(|m| m.split_once('`'))
         {
-            let known = expected.split('`').skip(1).step_by(2);
-            return Diagnostic::error(format!("unknown {what} `{name}`"))
-                .with_help(suggest(name, known));
+            return unknown(what, name, expected.split('`').skip(1).step_by(2));
         }
     }
     let line = rest.lines().next().unwrap_or("");
@@ -95,6 +97,8 @@ fn explain(message: &str, rest: &str) -> Diagnostic {
 }
 
 /// Reads a text file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark.
+///
+/// Line endings become `\n`. It fails past 16 MiB, and an error is the cause in words.
 pub fn read_text(path: &Path) -> Result<String, String> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)

@@ -4,25 +4,12 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
-use serde::Deserialize;
 
-use super::loader::Loader;
+use super::loader::{self, Loader};
 use super::{Host, Shared, watch};
-use crate::service::configured::SqlBackend;
+use crate::config::{Config, Layout, Section, SectionLayout, Source, Trust};
+use crate::service::{Kinds, ServiceKind};
 use crate::{Advisor, Diagnostic, LoadError};
-
-/// How much say Wasm aspects have. Each level includes those before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Trust {
-    /// Only native advisors. No component is loaded.
-    Native,
-    /// Also Wasm advice, at the pointcuts that the config states.
-    Config,
-    /// Also the pointcuts and introductions that aspects declare. This is the default.
-    Declared,
-}
 
 /// Made by [`Host::builder`].
 #[derive(Default)]
@@ -35,9 +22,9 @@ pub struct HostBuilder {
     pub(super) advisors: Vec<Advisor>,
     pub(super) trust: Option<Trust>,
     pub(super) unwatched: bool,
-    pub(super) sql: Option<SqlBackend>,
-    /// The caller reports the problems of the first load itself.
-    pub(super) quiet: bool,
+    pub(super) kinds: Kinds,
+    sections: Vec<SectionLayout>,
+    quiet: bool,
 }
 
 impl HostBuilder {
@@ -45,8 +32,32 @@ impl HostBuilder {
     pub fn config(self, path: impl AsRef<Path>) -> Self {
         Self {
             config: Some(path.as_ref().to_owned()),
+            config_text: None,
             ..self
         }
+    }
+
+    /// As [`config`](Self::config), with `text` for the file's content, also at a reload. Relative
+    /// paths start at `path`, and problems name it.
+    pub fn config_text(self, path: impl AsRef<Path>, text: impl Into<String>) -> Self {
+        Self {
+            config_text: Some(text.into()),
+            ..self.config(path)
+        }
+    }
+
+    /// Lets the config have services of this kind, in place of any other kind of its name. Every
+    /// host has the kind `mock`.
+    pub fn kind(mut self, kind: impl ServiceKind) -> Self {
+        self.kinds.add(kind);
+        self
+    }
+
+    /// Lets the config have this top-level table, for [`Host::section`] to give.
+    pub fn section<T: Section>(mut self) -> Self {
+        self.sections.retain(|known| known.name != T::NAME);
+        self.sections.push(SectionLayout::of::<T>());
+        self
     }
 
     /// Loads the component `NAME.wasm` as the aspect `NAME`, in place of any file of that name in
@@ -79,6 +90,20 @@ impl HostBuilder {
         }
     }
 
+    /// Does not log the warnings of the first load, for a program that shows what
+    /// [`Host::check`] finds, which includes them.
+    pub fn quiet(self) -> Self {
+        Self {
+            quiet: true,
+            ..self
+        }
+    }
+
+    /// Reads the config for its plugin directory, and loads nothing. Without a config there is none.
+    pub fn plugin_dir(&self) -> Result<Option<PathBuf>, LoadError> {
+        Ok(self.read_config()?.plugin_dir())
+    }
+
     /// Loads everything and builds the advisor cache. It calls no target.
     pub fn build(self) -> Result<Host, LoadError> {
         let (mut loader, snapshot) = Loader::new(self)?;
@@ -93,6 +118,7 @@ impl HostBuilder {
         let generation = crate::weaver::Published::new(first);
         let host = Host(Arc::new(Shared {
             generation,
+            first_config: loader.first_config.clone(),
             loader: Mutex::new(loader),
             watching: OnceLock::new(),
         }));
@@ -101,6 +127,28 @@ impl HostBuilder {
             host.0.watching.get_or_init(|| watching);
         }
         Ok(host)
+    }
+
+    pub(super) fn read_config(&self) -> Result<Config, LoadError> {
+        match self.source()? {
+            Some(source) => self.parse(source),
+            None => Ok(Config::none()),
+        }
+    }
+
+    pub(super) fn source(&self) -> Result<Option<Source>, Diagnostic> {
+        let source = |path: PathBuf| match self.config_text.clone() {
+            Some(text) => Ok(Source { path, text }),
+            None => Source::read(&path),
+        };
+        self.config.clone().map(source).transpose()
+    }
+
+    pub(super) fn parse(&self, source: Source) -> Result<Config, LoadError> {
+        let mut base = loader::absolute(&source.path)?;
+        base.pop();
+        let layout = Layout::new(&self.sections, self.kinds.layouts());
+        Config::parse(source, &base, &layout)
     }
 
     pub(super) fn inputs(&self) -> watch::Inputs {

@@ -7,11 +7,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::versions::Versions;
 use super::watch::Snapshot;
-use super::{HostBuilder, Trust, cli, plugin_files};
+use super::{HostBuilder, plugin_files};
 use crate::aspect::{Candidate, Surroundings};
-use crate::config::{AspectConfig, CacheConfig, Config, Source};
+use crate::config::{AspectConfig, CacheConfig, Config, Trust, compile_cache_dir};
 use crate::diagnostic::{Diagnostic, LoadError, distinct};
-use crate::service::configured;
 use crate::state::Backend;
 use crate::text::nearest;
 use crate::wasm::Lasting;
@@ -27,20 +26,8 @@ pub(super) struct Loader {
     lasting: HashMap<Arc<str>, Arc<Lasting>>,
 }
 
-pub(super) fn read_config(path: &Path) -> Result<Config, LoadError> {
-    parse_config(Source::read(path)?)
-}
-
-pub(super) fn parse_config(source: Source) -> Result<Config, LoadError> {
-    let base = absolute(&source.path)?
-        .parent()
-        .map(Path::to_owned)
-        .unwrap_or_default();
-    Config::parse(source, &base)
-}
-
 /// Links are left as they are, since a deployment may swap them later.
-fn absolute(path: &Path) -> Result<PathBuf, Diagnostic> {
+pub(super) fn absolute(path: &Path) -> Result<PathBuf, Diagnostic> {
     std::path::absolute(path)
         .map_err(|error| Diagnostic::error(format!("cannot find `{}`: {error}", path.display())))
 }
@@ -65,11 +52,7 @@ impl Loader {
             *path = absolute(path)?;
         }
         let before = options.inputs().snapshot(&Config::none());
-        let config = Arc::new(match (options.config.clone(), options.config_text.take()) {
-            (Some(path), Some(text)) => parse_config(Source { path, text })?,
-            (Some(path), None) => read_config(&path)?,
-            (None, _) => Config::none(),
-        });
+        let config = Arc::new(options.read_config()?);
         let snapshot = options.inputs().snapshot(&config).overlaid_with(before);
         let mut loader = Self {
             options,
@@ -108,8 +91,13 @@ impl Loader {
         config: &Arc<Config>,
         previous: &Generation,
     ) -> Result<Generation, LoadError> {
-        let (services, mut problems) =
-            configured::build(config, self.options.sql.as_ref(), previous);
+        let (services, mut problems) = self.options.kinds.build(config, |name| {
+            Some(
+                &*previous
+                    .service(*previous.positions.get(name)?)
+                    .registration,
+            )
+        });
         let native = self
             .options
             .advisors
@@ -181,7 +169,7 @@ impl Loader {
         let cache = match &config.file.plugins.cache {
             Some(CacheConfig::Dir(dir)) => Some(config.resolve(dir)),
             Some(CacheConfig::Enabled(false)) => None,
-            Some(CacheConfig::Enabled(true)) | None => cli::compile_cache_dir(),
+            Some(CacheConfig::Enabled(true)) | None => compile_cache_dir(),
         };
         let trust = self.trust(config);
         let lasting = self.lasting.entry(aspect.name.clone());

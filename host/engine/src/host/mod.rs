@@ -1,7 +1,7 @@
 //! The host: what a program holds on to, and the one place that publishes generations.
 
 mod builder;
-pub(crate) mod cli;
+mod inquiries;
 mod loader;
 pub(crate) mod plugin_files;
 mod reload;
@@ -21,9 +21,10 @@ use wasmweave_core::proxy::ProxyHost;
 use wasmweave_sandbox::background;
 use wasmweave_value::{Value, to_value};
 
-pub use self::builder::{HostBuilder, Trust};
+pub use self::builder::HostBuilder;
 use self::loader::Loader;
 pub use self::woven::require_host;
+use crate::config::Config;
 use crate::service::{DynamicService, Registration};
 use crate::weaver::{Generation, Published};
 use crate::{Advisor, Diagnostic, Error, LoadError};
@@ -38,6 +39,7 @@ struct Shared {
     generation: Published,
     /// Whoever makes the next generation holds this. Calls never do.
     loader: Mutex<Loader>,
+    first_config: Arc<Config>,
     watching: OnceLock<watch::Watching>,
 }
 

@@ -3,8 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use wasmweave_pointcut::Service;
+
 use super::{Host, loader};
 use crate::config::{Config, Source};
+use crate::service::Origin;
 use crate::text::clipped;
 use crate::weaver::Generation;
 use crate::{Diagnostic, LoadError, Severity};
@@ -88,7 +91,17 @@ fn differs(previous: &Generation, next: &Generation) -> bool {
             .map(|aspect| Arc::as_ptr(&aspect.plugin))
             .collect()
     };
-    !Arc::ptr_eq(&previous.setup.config, &next.setup.config) || plugins(previous) != plugins(next)
+    !Arc::ptr_eq(&previous.setup.config, &next.setup.config)
+        || plugins(previous) != plugins(next)
+        || !configured(previous).eq(configured(next))
+}
+
+/// A service that gives its own methods can change while the config does not.
+fn configured(generation: &Generation) -> impl Iterator<Item = &Service> {
+    generation
+        .sorted_services()
+        .filter(|service| matches!(service.registration.origin, Origin::Config(_)))
+        .map(|service| &service.registration.model)
 }
 
 impl loader::Loader {
@@ -98,10 +111,9 @@ impl loader::Loader {
         running: &Config,
         trigger: Trigger,
     ) -> Result<Option<Arc<Config>>, LoadError> {
-        let Some(path) = &self.options.config else {
+        let Some(source) = self.options.source()? else {
             return Ok(None);
         };
-        let source = Source::read(path)?;
         if source.text == running.source.text {
             return Ok(None);
         }
@@ -111,7 +123,9 @@ impl loader::Loader {
         {
             check_is_whole(&source, &running.source.text, trigger)?;
         }
-        loader::parse_config(source).map(|config| Some(Arc::new(config)))
+        self.options
+            .parse(source)
+            .map(|config| Some(Arc::new(config)))
     }
 
     /// Notes a config that was in force, so that going back to it is not taken for a cut-off save.
@@ -127,7 +141,6 @@ impl loader::Loader {
     fn awaiting_restart(&self, config: &Config) -> Vec<Diagnostic> {
         let (old, new) = (&self.first_config.file, &config.file);
         let changed = [
-            ("[server]", old.server != new.server),
             ("[state]", old.state != new.state),
             (
                 "plugins.watch",
@@ -135,11 +148,12 @@ impl loader::Loader {
             ),
             ("plugins.poll", old.plugins.poll != new.plugins.poll),
         ];
-        let warning = |key| Diagnostic::warning(format!("the change to `{key}` needs a restart"));
-        changed
-            .into_iter()
-            .filter(|(_, changed)| *changed)
-            .map(|(key, _)| warning(key))
+        let sections = self.first_config.foreign.changed_sections(&config.foreign);
+        let keys = changed.into_iter().filter(|(_, changed)| *changed);
+        sections
+            .map(|name| format!("[{name}]"))
+            .chain(keys.map(|(key, _)| key.to_owned()))
+            .map(|key| Diagnostic::warning(format!("the change to `{key}` needs a restart")))
             .collect()
     }
 }

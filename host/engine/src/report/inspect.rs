@@ -7,7 +7,8 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::explain::{one_line, signature};
-use crate::host::{cli, plugin_files};
+use crate::config::compile_cache_dir;
+use crate::host::plugin_files;
 use crate::text::printable;
 use crate::wasm::{self, Code, Limits};
 use crate::{AdviceKind, Effects, FailurePolicy, InstanceModel, LoadError};
@@ -67,7 +68,7 @@ pub fn inspect(file: impl AsRef<Path>) -> Result<ComponentReport, LoadError> {
     let file = file.as_ref();
     let wasm = plugin_files::read(file)?;
     let name = printable(&file.file_stem().unwrap_or_default().to_string_lossy()).into();
-    let cache = cli::compile_cache_dir();
+    let cache = compile_cache_dir();
     let Code {
         digest,
         declaration,

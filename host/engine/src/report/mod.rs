@@ -4,10 +4,16 @@ mod check;
 mod explain;
 mod inspect;
 mod model;
+#[cfg(feature = "schema")]
+mod schema;
 mod status;
 mod why;
 
 pub use self::explain::{AdviceReport, MethodReport};
 pub use self::inspect::{ComponentReport, DeclaredAdvice, DeclaredIntroduction, inspect};
+#[cfg(feature = "schema")]
+pub use self::schema::ConfigSchema;
 pub use self::status::{AspectStatus, Status};
 pub use self::why::Verdict;
+#[doc(inline)]
+pub use crate::text::{printable, suggest};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 use wasmweave_core::proxy::InterfaceSet;
-use wasmweave_pointcut::{Interface, Method, Service, Types};
+use wasmweave_pointcut::{Interface, Method, ResolvedService, Service, Types};
 use wasmweave_value::Value;
 
 use super::{Handler, Origin, RegisteredMethod, Registration, Target, declared};
@@ -34,8 +34,10 @@ use crate::diagnostic::Diagnostic;
 pub struct DynamicService {
     model: Service,
     interfaces: Vec<Interface>,
-    handler: Arc<dyn Fn(Args) -> Task<Result<Value, Error>> + Send + Sync>,
+    handler: ServiceHandler,
 }
+
+type ServiceHandler = Arc<dyn Fn(Args) -> Task<Result<Value, Error>> + Send + Sync>;
 
 impl DynamicService {
     /// A service whose every method is answered by `handler`. The arguments have been checked
@@ -73,26 +75,34 @@ impl DynamicService {
         let resolved = types.resolve(&model);
         let resolved = resolved
             .map_err(|error| Diagnostic::error(format!("service `{}`: {error}", model.name)))?;
-        let methods = resolved.methods().iter().map(|method| {
-            let (handler, method) = (handler.clone(), Arc::new(method.method().clone()));
-            let name = method.name.clone();
-            let call: Handler = Arc::new(move |values| {
-                handler(Args {
-                    method: method.clone(),
-                    values,
-                })
-            });
-            RegisteredMethod {
-                name,
-                target: Target::Dynamic(call),
-                typed: None,
-            }
-        });
         Ok(Registration {
             interfaces,
-            ..Registration::new(model, methods.collect(), Origin::Dynamic)
+            ..Registration::new(model, registered(&resolved, handler), Origin::Dynamic)
         })
     }
+}
+
+/// The methods of a service whose every call `handler` answers.
+pub(super) fn registered(
+    service: &ResolvedService,
+    handler: ServiceHandler,
+) -> Vec<RegisteredMethod> {
+    let methods = service.methods().iter().map(|method| {
+        let (handler, method) = (handler.clone(), Arc::new(method.method().clone()));
+        let name = method.name.clone();
+        let call: Handler = Arc::new(move |values| {
+            handler(Args {
+                method: method.clone(),
+                values,
+            })
+        });
+        RegisteredMethod {
+            name,
+            target: Target::Dynamic(call),
+            typed: None,
+        }
+    });
+    methods.collect()
 }
 
 impl std::fmt::Debug for DynamicService {
@@ -103,7 +113,8 @@ impl std::fmt::Debug for DynamicService {
     }
 }
 
-/// The method that a [`DynamicService`] is asked for, and the arguments.
+/// The method that a [`DynamicService`] or a [kind](super::ServiceKind) is asked for, and the
+/// arguments.
 #[derive(Debug)]
 pub struct Args {
     method: Arc<Method>,

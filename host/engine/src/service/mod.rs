@@ -1,23 +1,34 @@
-//! A service as the host registers it: its model, and the way to each method's target.
+//! Services that a config describes: the trait [`ServiceKind`], and what its implementations need.
 
-pub(crate) mod configured;
+mod configured;
+mod definition;
 mod dynamic;
+mod json;
+mod kind;
+mod mock;
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Weak};
 
+pub(crate) use wasmweave_core::declared;
+#[doc(inline)]
+pub use wasmweave_core::declared::{conform, integer_range, is_optional};
 use wasmweave_pointcut::{Interface, Service};
 use wasmweave_value::Value;
 
+pub(crate) use self::configured::Kinds;
+pub use self::definition::{Definition, MethodDefinition};
 pub use self::dynamic::{Args, DynamicService};
-use crate::Advisor;
-use crate::Error;
+pub use self::json::Json;
+pub use self::kind::{NoKeys, ServiceKind};
+#[cfg(feature = "schema")]
+pub(crate) use self::mock::Mock;
 use crate::abilities::Abilities;
 use crate::chain::{HintRef, Task};
-pub(crate) use wasmweave_core::declared;
+use crate::{Advisor, Error};
 
 /// Takes arguments in the method's order.
-pub type Handler = Arc<dyn Fn(Vec<Value>) -> Task<Result<Value, Error>> + Send + Sync>;
+pub(crate) type Handler = Arc<dyn Fn(Vec<Value>) -> Task<Result<Value, Error>> + Send + Sync>;
 
 /// What a call by name reaches.
 #[derive(Clone)]
@@ -32,6 +43,7 @@ pub(crate) enum Target {
     Unreachable(&'static str),
 }
 
+/// A service as the host has it: its model, and the way to each method's target.
 #[derive(Clone)]
 pub(crate) struct Registration {
     pub(crate) model: Service,
@@ -48,8 +60,7 @@ pub(crate) struct Registration {
 
 #[derive(Clone)]
 pub(crate) enum Origin {
-    /// With a `sql` service, all that it was built from.
-    Config(Option<configured::SqlService>),
+    Config(configured::Opened),
     Dynamic,
     Woven(WovenOrigin),
     /// The service ends with the last clone of its proxy.

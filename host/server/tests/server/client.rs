@@ -24,13 +24,22 @@ impl Reply {
     }
 }
 
-/// `GET /`. The server runs on the test's own thread, so that the test can capture its log.
+/// `GET /`.
 pub(crate) async fn fetch(app: &Router, headers: &[&str]) -> Reply {
+    send(app, "GET /", headers, "").await
+}
+
+/// The server runs on the test's own thread, so that the test can capture its log.
+pub(crate) async fn send(app: &Router, route: &str, headers: &[&str], body: &str) -> Reply {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let address = listener.local_addr().unwrap();
     let server = tokio::spawn(axum::serve(listener, app.clone()).into_future());
-    let lines = ["GET / HTTP/1.1", "Host: localhost", "Connection: close"];
-    let request = [&lines, headers, &["", ""]].concat().join("\r\n");
+    let (first, length) = (
+        format!("{route} HTTP/1.1"),
+        format!("Content-Length: {}", body.len()),
+    );
+    let lines = [&first, "Host: localhost", "Connection: close", &length];
+    let request = [&lines, headers, &["", body]].concat().join("\r\n");
     let exchange = tokio::task::spawn_blocking(move || {
         let (mut stream, mut reply) = (TcpStream::connect(address).unwrap(), String::new());
         stream.write_all(request.as_bytes()).unwrap();

@@ -1,4 +1,4 @@
-//! The layer and the problem responses, on a real axum server.
+//! The router, the layer and the problem responses, on a real axum server.
 
 #![expect(
     clippy::unwrap_used,
@@ -6,5 +6,6 @@
 )]
 
 mod client;
+mod front;
 mod layer;
 mod problem;

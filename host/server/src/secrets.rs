@@ -1,16 +1,17 @@
-//! Keeps the arguments that are annotated `Sensitive` out of the errors that the command shows.
+//! Keeps the arguments that are annotated `Sensitive` out of the errors that a caller is shown.
 
-use wasmweave::__cli::join_point;
 use wasmweave::{Error, Host, Value};
 
-/// The texts and numbers in a call's sensitive arguments, longest first.
-pub(crate) struct Secrets(Vec<String>);
+/// The texts and numbers in the arguments of a call that are annotated `Sensitive`, to keep out of
+/// the error that it ends with.
+pub struct Secrets(Vec<String>);
 
 impl Secrets {
-    /// `args` are by name.
-    pub(crate) fn of(host: &Host, service: &str, method: &str, args: &Value) -> Self {
+    /// Finds them in `args`, which are by name.
+    pub fn of(host: &Host, service: &str, method: &str, args: &Value) -> Self {
         let mut secrets = Vec::new();
-        for param in join_point(host, service, method)
+        for param in host
+            .join_point(service, method)
             .iter()
             .flat_map(|at| &at.method().params)
         {
@@ -22,12 +23,13 @@ impl Secrets {
                 collect(args.get(&param.name).unwrap_or(&Value::Null), &mut secrets);
             }
         }
+        // Longest first, so that no part of one is left when another is inside it.
         secrets.sort_by_key(|secret| std::cmp::Reverse(secret.len()));
         Self(secrets)
     }
 
     /// The error's message and data with each secret masked.
-    pub(crate) fn scrub(&self, error: &Error) -> (String, Value) {
+    pub fn scrub(&self, error: &Error) -> (String, Value) {
         (self.in_text(error.message()), self.in_value(error.data()))
     }
 

@@ -9,34 +9,41 @@ use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 use tracing::Instrument;
-use wasmweave::__cli::Size;
 use wasmweave::Error;
-use wasmweave_server::__cli::{Json, RequestId, arguments, context};
-use wasmweave_server::Problem;
+use wasmweave::config::Size;
+use wasmweave::service::Json;
 
-use super::App;
-use crate::secrets::Secrets;
+use super::Front;
+use crate::headers::{RequestId, context};
+use crate::{Problem, Secrets, arguments};
+
+/// By name, since the path that the router is nested at may have parameters too.
+#[derive(serde::Deserialize)]
+pub(super) struct Callee {
+    service: String,
+    method: String,
+}
 
 pub(super) async fn handle(
-    State(app): State<Arc<App>>,
-    path: Result<Path<(String, String)>, PathRejection>,
+    State(front): State<Arc<Front>>,
+    path: Result<Path<Callee>, PathRejection>,
     request: Request,
 ) -> Response {
     let id = RequestId::of(request.headers());
     let answer = async {
-        let Path((service, method)) =
+        let Path(Callee { service, method }) =
             path.map_err(|rejection| Error::new(Error::NO_SUCH_METHOD, rejection.body_text()))?;
-        let permit = app.capacity.clone().try_acquire_owned().map_err(|_| {
+        let permit = front.capacity.clone().try_acquire_owned().map_err(|_| {
             let detail = format!(
                 "the limit of {} calls at once is reached",
-                app.limits.max_concurrent
+                front.config.max_concurrent
             );
             Problem::new(StatusCode::SERVICE_UNAVAILABLE, "Overloaded", detail)
         })?;
-        let (id, timeout) = (id.clone(), app.limits.timeout);
+        let (id, timeout) = (id.clone(), front.config.timeout);
         let limited = async move {
             let _permit = permit;
-            tokio::time::timeout(timeout, call(&app, &service, &method, &id, request)).await
+            tokio::time::timeout(timeout, call(&front, &service, &method, &id, request)).await
         };
         // In a task of its own the call outlives its connection. Otherwise a caller who hangs up
         // could commit a write and have it audited as cancelled.
@@ -53,21 +60,20 @@ pub(super) async fn handle(
 }
 
 async fn call(
-    app: &App,
+    front: &Front,
     service: &str,
     method: &str,
     id: &RequestId,
     request: Request,
 ) -> Result<Response, Problem> {
     let context = context(id, request.headers())?;
-    let body = read(request.into_body(), app.limits.max_body).await?;
-    let args = arguments(&body, app.limits.max_depth.get())?;
-    let secrets = Secrets::of(&app.host, service, method, &args);
+    let body = read(request.into_body(), front.config.max_body).await?;
+    let args = arguments(&body, front.config.max_depth.get())?;
+    let secrets = Secrets::of(&front.host, service, method, &args);
     let outcome = context
-        .scope_async(app.host.call(service, method, args))
+        .scope_async(front.host.call(service, method, args))
         .await;
-    let result =
-        outcome.map_err(|error| Problem::from(error).masked(|error| secrets.scrub(error)))?;
+    let result = outcome.map_err(|error| Problem::from(error).without(&secrets))?;
     Ok(axum::Json(Json(&result)).into_response())
 }
 

@@ -48,7 +48,7 @@ pub(crate) fn install() -> anyhow::Result<PrometheusHandle> {
 }
 
 /// Samples pile up until they are sorted into buckets, which must not wait for a scraper.
-pub(super) async fn keep_tidy(handle: PrometheusHandle) {
+pub(crate) async fn keep_tidy(handle: PrometheusHandle) {
     loop {
         tokio::time::sleep(std::time::Duration::from_secs(5)).await;
         handle.run_upkeep();

@@ -2,18 +2,19 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::Duration;
 
 use anyhow::{Context, anyhow, bail};
 use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
 use rusqlite::{Connection, OpenFlags};
+use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::sync::Semaphore;
-use wasmweave::__cli::{SqlService, read_text};
-use wasmweave::{Error, Value};
+use wasmweave::config::read_text;
+use wasmweave::{Args, Error, Value};
 
+use super::plan::Plan;
 use super::statement::{Statement, failure};
-use crate::files;
 
 const READERS: usize = 8;
 
@@ -21,8 +22,9 @@ const READERS: usize = 8;
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// Where a database that does not exist yet is made from its `init` script.
-#[derive(Clone, Copy)]
-pub(crate) enum NewDatabase {
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) enum NewDatabase {
+    #[default]
     OnDisk,
     /// Only to check the statements against.
     InMemory,
@@ -39,14 +41,11 @@ pub(super) struct Database {
 
 impl Database {
     /// Also gives a connection to check statements on.
-    pub(super) fn open(
-        service: &SqlService,
-        new: NewDatabase,
-    ) -> anyhow::Result<(Self, Connection)> {
-        let path = &service.database;
+    pub(super) fn open(plan: &Plan, new: NewDatabase) -> anyhow::Result<(Self, Connection)> {
+        let path = &plan.database;
         let database = Self {
             path: path.clone(),
-            statements: service.methods.len(),
+            statements: plan.methods.len(),
             idle: Mutex::default(),
             readers: Arc::new(Semaphore::new(READERS)),
             writer: Arc::new(Semaphore::new(1)),
@@ -56,7 +55,7 @@ impl Database {
                 .connect()
                 .with_context(|| format!("cannot open the database `{}`", path.display()))
         };
-        let mut connection = match (&service.init, new) {
+        let mut connection = match (&plan.init, new) {
             _ if path.ends_with(":memory:") => {
                 bail!("the database must be a file, as several connections share it")
             }
@@ -94,7 +93,7 @@ impl Database {
     pub(super) async fn run(
         self: Arc<Self>,
         statement: Arc<Statement>,
-        args: Vec<Value>,
+        args: Args,
     ) -> Result<Value, Error> {
         let turns = if statement.writes {
             &self.writer
@@ -108,7 +107,7 @@ impl Database {
             .expect("the semaphore is never closed");
         let caller = Waiting(Arc::default());
         let gone = caller.0.clone();
-        let running = tokio::task::spawn_blocking(move || {
+        let running = runtime()?.spawn_blocking(move || {
             let _turn = turn;
             let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
             let found = idle().pop();
@@ -119,7 +118,7 @@ impl Database {
                 .progress_handler(10_000, Some(is_gone.clone()))
                 .map_err(failure)?;
             connection.commit_hook(Some(is_gone)).map_err(failure)?;
-            let outcome = statement.run(&mut connection, args);
+            let outcome = statement.run(&mut connection, args.values());
             if connection.is_autocommit() {
                 idle().push(connection);
             }
@@ -129,6 +128,16 @@ impl Database {
             .await
             .unwrap_or_else(|panic| Err(Error::new("SqlError", panic.to_string())))
     }
+}
+
+/// A host works on any executor, so the caller may have no pool of blocking threads.
+fn runtime() -> Result<Handle, Error> {
+    static OWN: LazyLock<std::io::Result<Runtime>> =
+        LazyLock::new(|| Builder::new_current_thread().build());
+    Handle::try_current().or_else(|_| match &*OWN {
+        Ok(runtime) => Ok(runtime.handle().clone()),
+        Err(error) => Err(Error::new("SqlError", error.to_string())),
+    })
 }
 
 /// Raises its flag when the caller stops waiting.
@@ -143,7 +152,7 @@ impl Drop for Waiting {
 /// The file appears whole or not at all, so a script that fails leaves nothing to clean up.
 fn create(path: &Path, init: &Path) -> anyhow::Result<()> {
     let cannot = || format!("cannot create the database `{}`", path.display());
-    let draft = files::draft_for(path).with_context(cannot)?;
+    let draft = draft_for(path).with_context(cannot)?;
     let connection = filled(Connection::open(draft.path())?, init)?;
     // Readers then do not wait for the writer. A database that exists is left in its own mode.
     connection.pragma_update(None, "journal_mode", "WAL")?;
@@ -152,6 +161,17 @@ fn create(path: &Path, init: &Path) -> anyhow::Result<()> {
         Err(_) if path.exists() => Ok(()),
         persisted => persisted.map(drop).with_context(cannot),
     }
+}
+
+/// A hidden file beside `path`.
+fn draft_for(path: &Path) -> std::io::Result<tempfile::NamedTempFile> {
+    let dir = path.parent().unwrap_or(Path::new("."));
+    std::fs::create_dir_all(dir)?;
+    let mut builder = tempfile::Builder::new();
+    // As for any new file; the default would keep other users out.
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    builder.prefix(".wasmweave").tempfile_in(dir)
 }
 
 fn filled(connection: Connection, init: &Path) -> anyhow::Result<Connection> {

@@ -2,10 +2,10 @@
 
 use rusqlite::types::Value as Sql;
 use rusqlite::{Connection, ErrorCode, TransactionBehavior};
-use wasmweave::__cli::suggest;
 use wasmweave::pointcut::Method;
+use wasmweave::report::suggest;
+use wasmweave::service::Json;
 use wasmweave::{Error, Value};
-use wasmweave_server::__cli::Json;
 
 use super::rows::Shape;
 
@@ -58,18 +58,14 @@ impl Statement {
     }
 
     /// A write is undone if its result turns out not to fit, so an error means that nothing changed.
-    pub(super) fn run(
-        &self,
-        connection: &mut Connection,
-        args: Vec<Value>,
-    ) -> Result<Value, Error> {
+    pub(super) fn run(&self, connection: &mut Connection, args: &[Value]) -> Result<Value, Error> {
         if !(self.writes && self.shape.has_rows()) {
-            return self.query(connection, &args);
+            return self.query(connection, args);
         }
         let transaction = connection
             .transaction_with_behavior(TransactionBehavior::Immediate)
             .map_err(failure)?;
-        let result = self.query(&transaction, &args)?;
+        let result = self.query(&transaction, args)?;
         transaction.commit().map(|()| result).map_err(failure)
     }
 
@@ -103,7 +99,7 @@ fn to_sql(name: &str, value: &Value) -> Result<Sql, Error> {
         Value::Float(number) if !number.is_nan() => Sql::Real(*number),
         Value::Text(text) => Sql::Text(text.clone()),
         Value::Bytes(bytes) => Sql::Blob(bytes.clone()),
-        Value::List(_) | Value::Map(_) => Sql::Text(Json(value).to_string()),
+        Value::List(_) | Value::Map(_) => Sql::Text(serde_json::json!(Json(value)).to_string()),
         _ => {
             return Err(Error::new(
                 Error::BAD_ARGUMENTS,

@@ -1,12 +1,12 @@
 //! `GET /openapi.json`.
 
 use serde_json::{Map, Value, json};
-use wasmweave::__cli::{integer_range, is_optional, join_points};
 use wasmweave::pointcut::TypeRef;
+use wasmweave::service::{integer_range, is_optional};
 use wasmweave::{Host, JoinPoint};
 
 pub(super) fn describe(host: &Host) -> Value {
-    let paths = join_points(host).into_iter().map(|at| {
+    let paths = host.join_points().into_iter().map(|at| {
         (
             format!("/call/{}/{}", at.service(), at.method().name),
             json!({ "post": operation(&at) }),

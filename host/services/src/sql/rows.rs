@@ -2,8 +2,8 @@
 
 use rusqlite::types::ValueRef;
 use rusqlite::{Row, Statement};
-use wasmweave::__cli::{conform, integer_range};
 use wasmweave::pointcut::TypeRef;
+use wasmweave::service::{conform, integer_range};
 use wasmweave::{Error, Value};
 
 use super::statement::failure;

@@ -1,0 +1,113 @@
+//! What a kind is shown of the config.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use wasmweave_pointcut::{Method, ResolvedMethod, ResolvedService};
+
+use super::ServiceKind;
+use crate::config::{Config, Spanned, Text, values};
+use crate::diagnostic::Diagnostic;
+
+/// A service as the config describes it, for [`ServiceKind::open`].
+pub struct Definition<'a, K: ServiceKind> {
+    pub(super) config: &'a Config,
+    pub(super) name: &'a Text,
+    pub(super) keys: &'a K::Keys,
+    pub(super) resolved: &'a ResolvedService,
+}
+
+impl<'a, K: ServiceKind> Definition<'a, K> {
+    /// The service's name.
+    pub fn name(&self) -> &'a str {
+        self.name.get_ref()
+    }
+
+    /// The kind's keys in the service's table.
+    pub fn keys(&self) -> &'a K::Keys {
+        self.keys
+    }
+
+    /// The keys of every service of this kind, this one included, in the order of their names.
+    pub fn peers(&self) -> impl Iterator<Item = &'a K::Keys> {
+        let names = self.config.file.services.keys();
+        names.filter_map(|name| self.config.foreign.keys(K::NAME, name))
+    }
+
+    /// The methods that the config declares, with those of the service's interfaces.
+    pub fn methods(&self) -> impl Iterator<Item = MethodDefinition<'a, K>> {
+        let methods = self.resolved.methods().iter();
+        methods.map(|resolved| MethodDefinition {
+            config: self.config,
+            service: self.name(),
+            resolved,
+            keys: (self.config.method_tables(self.name(), resolved))
+                .find_map(|(name, _)| self.config.foreign.keys(K::NAME, name)),
+        })
+    }
+
+    /// Where a path of the config leads: it starts at the file, and `${NAME}` is that environment
+    /// variable, which must be set.
+    pub fn path(&self, written: &Spanned<PathBuf>) -> Result<PathBuf, Diagnostic> {
+        let expanded = values::expand_text(&written.get_ref().to_string_lossy())
+            .map_err(|problem| self.config.source.error(written, problem))?;
+        Ok(self.config.resolve(expanded.as_ref()))
+    }
+
+    /// An error that names the service and underlines its name.
+    pub fn problem(&self, message: impl fmt::Display) -> Diagnostic {
+        self.problem_at(self.name, message)
+    }
+
+    /// An error that names the service and underlines `value`.
+    pub fn problem_at<T>(&self, value: &Spanned<T>, message: impl fmt::Display) -> Diagnostic {
+        let message = format!("service `{}`: {message}", self.name());
+        self.config.source.error(value, message)
+    }
+}
+
+impl<K: ServiceKind> fmt::Debug for Definition<'_, K> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Definition").field(&self.name()).finish()
+    }
+}
+
+/// A method of a [`Definition`].
+pub struct MethodDefinition<'a, K: ServiceKind> {
+    config: &'a Config,
+    service: &'a str,
+    resolved: &'a ResolvedMethod,
+    keys: Option<&'a K::MethodKeys>,
+}
+
+impl<'a, K: ServiceKind> MethodDefinition<'a, K> {
+    /// Its name, signature and annotations.
+    pub fn method(&self) -> &'a Method {
+        self.resolved.method()
+    }
+
+    /// The kind's keys, from the first table that has any: the service's own, then its interfaces'.
+    pub fn keys(&self) -> Option<&'a K::MethodKeys> {
+        self.keys
+    }
+
+    /// An error that names the method and underlines its name.
+    pub fn problem(&self, message: impl fmt::Display) -> Diagnostic {
+        let place = (self.config).place_of_method(self.service, self.resolved, None);
+        let name = &self.method().name;
+        Diagnostic::error(format!("{}.{name}: {message}", self.service)).at(place)
+    }
+
+    /// An error that names the method and underlines `value`.
+    pub fn problem_at<T>(&self, value: &Spanned<T>, message: impl fmt::Display) -> Diagnostic {
+        self.problem(message)
+            .at(self.config.source.place(value.span()))
+    }
+}
+
+impl<K: ServiceKind> fmt::Debug for MethodDefinition<'_, K> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = &self.method().name;
+        f.debug_tuple("MethodDefinition").field(name).finish()
+    }
+}

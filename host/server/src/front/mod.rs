@@ -1,0 +1,119 @@
+//! The routes that offer a host's services over HTTP.
+
+mod call;
+mod openapi;
+mod serve;
+
+use std::fmt;
+use std::future::ready;
+use std::sync::Arc;
+
+use axum::extract::rejection::NestedPathRejection;
+use axum::extract::{NestedPath, State};
+use axum::http::{StatusCode, header};
+use axum::routing::{get, post};
+use axum::{Json, Router};
+use tokio::sync::Semaphore;
+use wasmweave::Host;
+
+use crate::{Problem, ServerConfig};
+
+const PROMETHEUS_TEXT: &str = "text/plain; version=0.0.4; charset=utf-8";
+
+/// What `wasmweave run` serves: `POST /call/SERVICE/METHOD` for every method of a host, and
+/// `/healthz`, `/status` and `/openapi.json`. Only advice decides who may call.
+///
+/// ```no_run
+/// use wasmweave_server::{Front, ServerConfig};
+///
+/// let builder = wasmweave::Host::builder().section::<ServerConfig>();
+/// let host = builder.config("wasmweave.toml").build()?;
+/// let app: axum::Router = axum::Router::new().nest("/api", Front::new(host).router());
+/// # Ok::<(), wasmweave::LoadError>(())
+/// ```
+#[must_use]
+pub struct Front {
+    host: Host,
+    config: ServerConfig,
+    metrics: Option<Arc<dyn Fn() -> String + Send + Sync>>,
+    /// One permit for each call that may be in progress.
+    capacity: Arc<Semaphore>,
+}
+
+impl Front {
+    /// A front with the limits of the host's `[server]` table, or with the defaults if its builder
+    /// was not given the [section](wasmweave::HostBuilder::section) [`ServerConfig`].
+    pub fn new(host: Host) -> Self {
+        let config: ServerConfig = host.section().cloned().unwrap_or_default();
+        Self {
+            capacity: Arc::new(Semaphore::new(places(&config))),
+            host,
+            config,
+            metrics: None,
+        }
+    }
+
+    /// Adds `/metrics`, whose text in Prometheus's format `render` gives. The recorder is global,
+    /// and so the program's to install.
+    pub fn metrics(mut self, render: impl Fn() -> String + Send + Sync + 'static) -> Self {
+        self.metrics = Some(Arc::new(render));
+        self
+    }
+
+    /// The routes, to be nested in a program's own. Their requests need a tokio runtime.
+    pub fn router<S>(self) -> Router<S> {
+        let mut router = Router::new();
+        if let Some(render) = self.metrics.clone() {
+            let metrics = move || ready(([(header::CONTENT_TYPE, PROMETHEUS_TEXT)], render()));
+            router = router.route("/metrics", get(metrics));
+        }
+        router
+            .route("/call/{service}/{method}", post(call::handle))
+            .route("/healthz", get(async || "ok\n"))
+            .route(
+                "/status",
+                get(async |front: State<Arc<Self>>| Json(front.host.status())),
+            )
+            .route("/openapi.json", get(describe))
+            .fallback(async || {
+                Problem::new(
+                    StatusCode::NOT_FOUND,
+                    "NoSuchRoute",
+                    "calls go to POST /call/SERVICE/METHOD",
+                )
+            })
+            .method_not_allowed_fallback(async || {
+                Problem::new(
+                    StatusCode::METHOD_NOT_ALLOWED,
+                    "MethodNotAllowed",
+                    "use POST for calls, and GET for all else",
+                )
+            })
+            .with_state(Arc::new(self))
+    }
+}
+
+impl fmt::Debug for Front {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Front")
+            .field("config", &self.config)
+            .finish_non_exhaustive()
+    }
+}
+
+/// No more than a semaphore can hand out at once.
+fn places(config: &ServerConfig) -> usize {
+    config.max_concurrent.get().min(u32::MAX as usize >> 3)
+}
+
+async fn describe(
+    front: State<Arc<Front>>,
+    mount: Result<NestedPath, NestedPathRejection>,
+) -> Json<serde_json::Value> {
+    let mut document = openapi::describe(&front.host);
+    if mount.is_ok() {
+        // The paths start where the document is, not at the root.
+        document["servers"] = serde_json::json!([{ "url": "." }]);
+    }
+    Json(document)
+}

@@ -1,0 +1,58 @@
+//! The command's routes, inside a program's own router.
+
+use axum::Router;
+use axum::routing::get;
+use serde_json::json;
+use wasmweave_server::Front;
+use wasmweave_tests::Project;
+
+use crate::client::{fetch, send};
+
+const CONFIG: &str = "[server]
+max-body = 64
+[services.door]
+kind = 'mock'
+methods.knock = { params = ['name: String'], reply = 'come in' }
+[services.door.methods.unlock]
+params = [{ name = 'pin', type = 'String', annotations.Sensitive = {} }]
+error = { kind = 'Forbidden', message = '1234 is wrong' }";
+
+fn app() -> Router {
+    let front = Front::new(Project::new(&[], CONFIG).host());
+    Router::new()
+        .route("/", get(async || "mine"))
+        .nest("/shops/{shop}", front.router())
+}
+
+#[tokio::test]
+async fn a_mounted_front_takes_calls_beside_the_programs_routes() {
+    let app = app();
+    let call = async |method, body| {
+        send(
+            &app,
+            &format!("POST /shops/a/call/door/{method}"),
+            &[],
+            body,
+        )
+        .await
+    };
+    assert_eq!(fetch(&app, &[]).await.body, "mine");
+    assert_eq!(call("knock", r#"{"name": "Ada"}"#).await.json(), "come in");
+    let refused = call("unlock", r#"{"pin": "1234"}"#).await;
+    assert_eq!(refused.status, 403);
+    assert_eq!(refused.json()["detail"], "*** is wrong");
+    let over_the_limit = " ".repeat(65);
+    assert_eq!(call("knock", &over_the_limit).await.status, 413);
+}
+
+#[tokio::test]
+async fn a_mounted_front_describes_itself_and_has_no_metrics_of_its_own() {
+    let app = app();
+    let document = send(&app, "GET /shops/a/openapi.json", &[], "")
+        .await
+        .json();
+    assert_eq!(document["servers"], json!([{ "url": "." }]));
+    assert!(document["paths"]["/call/door/knock"].is_object());
+    let metrics = send(&app, "GET /shops/a/metrics", &[], "").await;
+    assert_eq!(metrics.json()["kind"], "NoSuchRoute");
+}

@@ -1,0 +1,5 @@
+//! Kinds of service for [`HostBuilder::kind`](wasmweave::HostBuilder::kind), each behind the cargo
+//! feature of its name.
+
+#[cfg(feature = "sql")]
+pub mod sql;

@@ -12,6 +12,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use anyhow::Context;
 use clap::{CommandFactory, Parser, Subcommand};
 use wasmweave::{Diagnostic, LoadError};
 
@@ -116,6 +117,11 @@ fn completions(shell: clap_complete::Shell) -> anyhow::Result<Status> {
     clap_complete::generate(shell, &mut Cli::command(), "wasmweave", &mut script);
     print(String::from_utf8(script)?)?;
     Ok(Status::Success)
+}
+
+fn split_method(name: &str) -> anyhow::Result<(&str, &str)> {
+    name.split_once('.')
+        .with_context(|| format!("`{name}` is not of the form SERVICE.METHOD"))
 }
 
 fn complain(error: &anyhow::Error) {

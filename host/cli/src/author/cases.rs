@@ -127,7 +127,7 @@ impl Case {
 
     /// Makes the call, and gives each way in which it was not as expected.
     pub(crate) fn run(&self, host: &Host, witness: &Witness) -> anyhow::Result<Vec<String>> {
-        let (service, method) = crate::commands::split_method(&self.call)?;
+        let (service, method) = crate::split_method(&self.call)?;
         let context = self
             .context
             .iter()

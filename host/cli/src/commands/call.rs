@@ -34,7 +34,7 @@ fn attribute(text: &str) -> Result<(String, String), &'static str> {
 
 impl Call {
     pub(crate) fn run(self, config: &Path) -> anyhow::Result<Status> {
-        let (service, method) = super::split_method(&self.method)?;
+        let (service, method) = crate::split_method(&self.method)?;
         let host = super::builder(config, Sql::new()).unwatched().build()?;
         host.check().iter().for_each(Diagnostic::log);
         let args = arguments(

@@ -29,7 +29,7 @@ impl Explain {
         let host = super::load_to_look(config)?;
         match (&self.why, &self.filter) {
             (Some(aspect), Some(filter)) => {
-                let (service, method) = super::split_method(filter)?;
+                let (service, method) = crate::split_method(filter)?;
                 self.show(&host.why(service, method, aspect)?)
             }
             _ => self.show(&host.explain(self.filter.as_deref())?),

@@ -15,7 +15,6 @@ mod test;
 
 use std::path::Path;
 
-use anyhow::Context;
 use wasmweave::{Host, HostBuilder, LoadError};
 use wasmweave_server::ServerConfig;
 use wasmweave_services::sql::Sql;
@@ -49,9 +48,4 @@ fn server(host: &Host) -> ServerConfig {
 /// A host to ask questions of. It leaves no new database behind.
 fn load_to_look(config: &Path) -> Result<Host, LoadError> {
     builder(config, Sql::dry_run()).unwatched().build()
-}
-
-pub(crate) fn split_method(name: &str) -> anyhow::Result<(&str, &str)> {
-    name.split_once('.')
-        .with_context(|| format!("`{name}` is not of the form SERVICE.METHOD"))
 }

@@ -26,7 +26,7 @@ build_components() (
     for sources in "${CARGO_HOME:-$HOME/.cargo}"/registry/src/*; do
         flags=$(printf '%s\037--remap-path-prefix=%s/=' "$flags" "$sources")
     done
-    CARGO_ENCODED_RUSTFLAGS=$flags "$root/scripts/guest-cargo" build --release --locked --quiet >&2
+    CARGO_ENCODED_RUSTFLAGS=$flags "$root/guest-sdk/rust/guest-cargo" build --release --locked --quiet >&2
 
     mkdir -p "$2"
     for name in $(components_of "$1"); do

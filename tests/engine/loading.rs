@@ -26,6 +26,12 @@ fn the_committed_standard_aspects_match_their_sources() {
 }
 
 #[test]
+fn the_copies_that_packages_need_match_their_sources() {
+    let mut script = Command::new(root().join("scripts/refresh-copies"));
+    assert!(script.arg("--check").status().unwrap().success());
+}
+
+#[test]
 fn a_file_that_is_no_aspect_is_named_with_what_differs_and_what_to_do() {
     let wat = |text: &str| wat::parse_str(text).unwrap();
     let exporting = |name: &str| {

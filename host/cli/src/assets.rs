@@ -3,32 +3,33 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
-use include_dir::{Dir, DirEntry, include_dir};
 
 use crate::files;
 
-static ASSETS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/assets");
+/// Copies from `examples/shop`, which `scripts/refresh-copies` makes.
+const STARTER: &[(&str, &[u8])] = &[
+    ("starter/shop.sql", include_bytes!("../starter/shop.sql")),
+    (
+        "starter/wasmweave.toml",
+        include_bytes!("../starter/wasmweave.toml"),
+    ),
+];
 
 /// Files by their paths below some folder.
 pub(crate) type Tree = Vec<(PathBuf, Vec<u8>)>;
 
 /// The file or folder `asset`, placed at `to`.
 ///
-/// A name loses a final `.in`, which keeps cargo from taking a manifest here for a package.
+/// A name loses a final `.in`, which keeps cargo from taking a template's manifest for a package.
 pub(crate) fn tree(asset: &str, to: impl AsRef<Path>) -> Tree {
-    let (mut due, mut tree) = (Vec::from_iter(ASSETS.get_entry(asset)), Tree::new());
-    while let Some(entry) = due.pop() {
-        match entry {
-            DirEntry::Dir(dir) => due.extend(dir.entries()),
-            DirEntry::File(file) => {
-                let below = file.path().strip_prefix(asset).unwrap_or(file.path());
-                let mut path: PathBuf =
-                    to.as_ref().components().chain(below.components()).collect();
-                if path.extension().is_some_and(|extension| extension == "in") {
-                    path.set_extension("");
-                }
-                tree.push((path, file.contents().to_vec()));
+    let mut tree = Tree::new();
+    for (name, content) in wasmweave_sdk_files::FILES.iter().chain(STARTER) {
+        if let Ok(below) = Path::new(name).strip_prefix(asset) {
+            let mut path: PathBuf = to.as_ref().components().chain(below.components()).collect();
+            if path.extension().is_some_and(|extension| extension == "in") {
+                path.set_extension("");
             }
+            tree.push((path, content.to_vec()));
         }
     }
     assert!(!tree.is_empty(), "there is no asset `{asset}`");

@@ -82,7 +82,8 @@ impl Project {
         let ignore = vec![(".gitignore".into(), b"*\n".to_vec())];
         let tree = [
             assets::tree(&format!("sdk/{language}"), language),
-            assets::tree("wit", "wit"),
+            // The WIT is carried once, as a part of the Rust SDK.
+            assets::tree("sdk/rust/aspect/wit", "wit"),
             ignore,
         ]
         .concat();

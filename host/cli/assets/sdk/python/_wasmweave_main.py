@@ -1,1 +1,0 @@
-../../../../../guest-sdk/python/src/_wasmweave_main.py

@@ -1,1 +1,0 @@
-../../../../../../guest-sdk/python/src/wasmweave/_error.py

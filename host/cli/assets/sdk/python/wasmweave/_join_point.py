@@ -1,1 +1,0 @@
-../../../../../../guest-sdk/python/src/wasmweave/_join_point.py

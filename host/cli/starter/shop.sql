@@ -1,0 +1,21 @@
+CREATE TABLE Customer (
+    Id    INTEGER PRIMARY KEY,
+    Name  TEXT NOT NULL,
+    Email TEXT NOT NULL UNIQUE
+);
+
+CREATE TABLE Product (
+    Sku   TEXT PRIMARY KEY,
+    Name  TEXT NOT NULL,
+    Cents INTEGER NOT NULL CHECK (Cents > 0)
+);
+
+INSERT INTO Customer (Name, Email) VALUES
+    ('Corner Café', 'cafe@example.com'),
+    ('Harbour Books', 'books@example.com'),
+    ('Hill Farm', 'farm@example.com');
+
+INSERT INTO Product VALUES
+    ('tea', 'Green tea', 450),
+    ('mug', 'Stoneware mug', 1200),
+    ('pot', 'Iron teapot', 3900);

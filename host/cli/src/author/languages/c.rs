@@ -49,16 +49,15 @@ pub(super) fn compile(project: &Project, tools: &Tools) -> anyhow::Result<PathBu
         .arg(project.own("c/generated/bindings_component_type.o"));
     tools::run(zig.arg("-o").arg(&module).current_dir(&project.dir))?;
 
-    let mut encoder = ComponentEncoder::default();
     // The SDK frees whatever the host allocates in the guest, which the adapter's memory must not be.
-    encoder
+    let mut encoder = ComponentEncoder::default()
         .validate(true)
         .realloc_via_memory_grow(true)
-        .module(&std::fs::read(module)?)?;
-    encoder.adapter(
-        WASI_SNAPSHOT_PREVIEW1_ADAPTER_NAME,
-        WASI_SNAPSHOT_PREVIEW1_REACTOR_ADAPTER,
-    )?;
+        .module(&std::fs::read(module)?)?
+        .adapter(
+            WASI_SNAPSHOT_PREVIEW1_ADAPTER_NAME,
+            WASI_SNAPSHOT_PREVIEW1_REACTOR_ADAPTER,
+        )?;
     std::fs::write(
         &component,
         encoder

@@ -133,6 +133,14 @@ fn a_plain_host_says_where_other_kinds_come_from() {
 }
 
 #[test]
+fn a_plain_host_shares_the_commands_interfaces() {
+    let config = "[interfaces.I]\nmethods.m.sql = 'select 1'\n[services.a]\nkind = 'mock'\nimplements = ['I']";
+    let project = Project::new(&[], config);
+    let host = wasmweave::Host::from_file(project.path("wasmweave.toml")).unwrap();
+    assert_eq!(host.matches("bean(a)").unwrap(), ["a.m"]);
+}
+
+#[test]
 fn a_file_works_as_editors_save_it() {
     let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| {
         text.encode_utf16().flat_map(order).collect::<Vec<u8>>()

@@ -17,6 +17,9 @@ use crate::text::suggest;
 type Key<'i> = Spanned<DeString<'i>>;
 type Item<'i> = Spanned<DeValue<'i>>;
 
+/// A program can share the command's interfaces, as it can its `[server]`, with no kind to read this.
+const SHARED_KEY: &str = "sql";
+
 /// The parts of the file that are not the engine's, as their readers parsed them.
 #[derive(Default)]
 pub(crate) struct Foreign {
@@ -63,6 +66,13 @@ pub(super) fn parse(
     }
     for (_, interface) in tables_in(root.get_mut(), "interfaces") {
         for (name, method) in tables_in(interface, "methods") {
+            if layout
+                .kinds
+                .iter()
+                .all(|kind| !kind.method.names.contains(&SHARED_KEY))
+            {
+                method.remove(SHARED_KEY);
+            }
             divider.method(name, method, &layout.kinds)?;
         }
     }

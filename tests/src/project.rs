@@ -107,3 +107,21 @@ pub fn variant(name: &str, number: u32) -> Vec<u8> {
     let custom_section = [&[0, 6, 1, b'v'][..], &number.to_le_bytes()].concat();
     [fs::read(component(name)).unwrap(), custom_section].concat()
 }
+
+/// A [`component`] with `old` replaced by `new`, of the same length, in all its names.
+pub fn renamed(name: &str, old: &str, new: &str) -> Vec<u8> {
+    let mut wasm = fs::read(component(name)).unwrap();
+    let places = wasm.windows(old.len()).enumerate();
+    let places = places.filter_map(|(at, bytes)| (bytes == old.as_bytes()).then_some(at));
+    let places: Vec<_> = places.collect();
+    assert!(!places.is_empty(), "`{name}` has no `{old}`");
+    for at in places {
+        wasm[at..at + old.len()].copy_from_slice(new.as_bytes());
+    }
+    wasm
+}
+
+/// A [`component`] as if it did not export `review`.
+pub fn without_review(name: &str) -> Vec<u8> {
+    renamed(name, "aspect/review@", "aspect/unused@")
+}

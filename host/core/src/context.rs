@@ -22,7 +22,7 @@ use crate::chain::{Ambient, Inherited};
 pub struct Context(Option<Arc<Inherited>>);
 
 impl Context {
-    /// Who is calling. The standard `authorize` aspect trusts it.
+    /// Who is calling. Aspects that guard methods trust it.
     pub const PRINCIPAL: &str = "principal";
     /// The principal's roles, separated by commas.
     pub const ROLES: &str = "roles";

@@ -45,10 +45,12 @@
 
 mod aspect;
 mod catalog;
+mod check;
 pub mod config;
 mod host;
 pub mod proxy;
 pub mod report;
+pub mod review;
 pub mod service;
 mod weaver;
 

@@ -158,6 +158,7 @@ impl<T: ?Sized + Send + Sync + 'static> ProxyBuilder<T> {
         let position = self.host.update(|next| next.add(registration))?;
         let generation = self.host.generation();
         (generation.service(position).warnings.iter()).for_each(Diagnostic::log);
+        self.host.log_findings(&[position]);
 
         let offsets = shapes.iter().scan(0, |next, (info, shape)| {
             Some((

@@ -128,6 +128,14 @@ fn a_name_that_fits_or_is_for_many_methods_is_no_warning() {
 }
 
 #[test]
+fn a_field_that_cannot_hold_the_mask_is_logged_when_the_proxy_is_made() {
+    let logs = wasmweave_tests::Logs::capture();
+    let host = Project::new(&["redact"], "").host();
+    let _careless = host.proxy("careless", Careless, ()).unwrap();
+    wasmweave_tests::assert_contains!(logs, "cannot hold the mask");
+}
+
+#[test]
 fn a_name_that_misses_and_a_field_that_cannot_hold_its_stand_in_are_warnings() {
     let host = Project::new(&["redact"], "").host();
     let careless = host.proxy("careless", Careless, ()).unwrap();

@@ -8,6 +8,7 @@ use parking_lot::Mutex;
 use super::loader::{self, Loader};
 use super::{Host, Shared, watch};
 use crate::config::{Config, Layout, Section, SectionLayout, Source, Trust};
+use crate::review::{Review, StandIn, StandIns};
 use crate::service::{Kinds, ServiceKind};
 use crate::{Advisor, Diagnostic, LoadError};
 
@@ -20,6 +21,7 @@ pub struct HostBuilder {
     pub(super) config_text: Option<String>,
     pub(super) aspect_files: Vec<PathBuf>,
     pub(super) advisors: Vec<Advisor>,
+    pub(super) stand_ins: StandIns,
     pub(super) trust: Option<Trust>,
     pub(super) unwatched: bool,
     pub(super) kinds: Kinds,
@@ -70,6 +72,12 @@ impl HostBuilder {
     /// Adds a native advisor for all services.
     pub fn advisor(mut self, advisor: Advisor) -> Self {
         self.advisors.push(advisor);
+        self
+    }
+
+    /// Lets `review` speak for the aspect `name` wherever its component has no `review` of its own.
+    pub fn review(mut self, name: &str, review: impl Review) -> Self {
+        self.stand_ins.insert(name.to_owned(), StandIn::new(review));
         self
     }
 

@@ -74,6 +74,7 @@ impl Loader {
                 config: Arc::new(Config::none()),
                 aspects: Vec::new(),
                 native: Vec::new(),
+                stand_ins: BTreeMap::new(),
             }),
             types: Arc::default(),
             services: Vec::new(),
@@ -122,6 +123,7 @@ impl Loader {
                 config: config.clone(),
                 aspects: loaded,
                 native: native.clone(),
+                stand_ins: self.options.stand_ins.clone(),
             };
             let mut refusals = match previous.rewoven(setup, &services) {
                 Ok(next) if sound => {
@@ -273,9 +275,9 @@ fn missing(name: &str, config: &Config, files: &BTreeMap<String, PathBuf>) -> Di
         .join(format!("{name}.wasm"));
     let help = match nearest(name, files.keys().map(String::as_str)) {
         Some(near) => format!("did you mean `{near}`?"),
-        None => format!(
-            "put it there (a standard one with `wasmweave add {name}`), or set `enabled = false`"
-        ),
+        None => {
+            "put it there (`wasmweave add` lists ready ones), or set `enabled = false`".to_owned()
+        }
     };
     Diagnostic::error(format!("aspect `{name}` has no file `{}`", file.display()))
         .at(config.place_of(&config.file.aspects, name))

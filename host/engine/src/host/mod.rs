@@ -1,6 +1,7 @@
 //! The host: what a program holds on to, and the one place that publishes generations.
 
 mod builder;
+mod check;
 mod inquiries;
 mod loader;
 pub(crate) mod plugin_files;
@@ -56,10 +57,12 @@ impl Host {
 
     /// Adds a service that has no Rust type, for as long as the host lives.
     pub fn register(&self, service: DynamicService) -> Result<(), LoadError> {
-        self.update(|next| {
+        let position = self.update(|next| {
             let registration = service.into_registration(&next.types)?;
-            next.add(registration).map(drop)
-        })
+            next.add(registration)
+        })?;
+        self.log_findings(&[position]);
+        Ok(())
     }
 
     /// Calls a method by name, through its chain.

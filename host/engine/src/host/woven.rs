@@ -74,9 +74,9 @@ impl Host {
         if self.generation().woven.is_some() {
             return Ok(());
         }
-        self.update(|next| {
+        let added = self.update(|next| {
             if next.woven.is_some() {
-                return Ok(());
+                return Ok(Vec::new());
             }
             let (mut positions, mut problems) = (Vec::new(), Vec::new());
             for service in Catalog::get().services()? {
@@ -90,8 +90,10 @@ impl Host {
                 .iter()
                 .flat_map(|position| &next.service(*position).warnings)
                 .for_each(Diagnostic::log);
-            next.woven = Some(positions.into());
-            Ok(())
-        })
+            next.woven = Some(positions.as_slice().into());
+            Ok(positions)
+        })?;
+        self.log_findings(&added);
+        Ok(())
     }
 }

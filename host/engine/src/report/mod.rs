@@ -1,6 +1,5 @@
-//! What a host can tell about itself: what is woven where, why, and what looks wrong.
+//! What a host can tell about itself: what is woven where, and why.
 
-mod check;
 mod explain;
 mod inspect;
 mod model;

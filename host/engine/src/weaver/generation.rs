@@ -10,6 +10,7 @@ use crate::aspect::Aspect;
 use crate::chain::{Chain, Interest};
 use crate::config::Config;
 use crate::diagnostic::Diagnostic;
+use crate::review::StandIns;
 use crate::service::{Registration, Target};
 
 #[derive(Clone)]
@@ -33,6 +34,7 @@ pub(crate) struct Setup {
     pub(crate) config: Arc<Config>,
     pub(crate) aspects: Vec<Arc<Aspect>>,
     pub(crate) native: Vec<Arc<Candidate>>,
+    pub(crate) stand_ins: StandIns,
 }
 
 impl Setup {

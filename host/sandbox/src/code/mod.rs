@@ -12,11 +12,12 @@ use wasmtime::component::Component;
 use self::compiler::Refusal;
 pub use self::compiler::isolate_compiler;
 use crate::declaration::Declaration;
-use crate::guest::convert;
 use crate::guest::instance::{Instance, Linked};
 use crate::guest::runtime::Runtime;
 use crate::guest::sandbox::Sandbox;
+use crate::guest::{convert, review};
 use crate::limits::Limits;
+use crate::opinion::Profile;
 use wasmweave_core::Diagnostic;
 
 const PACKAGE: &str = "wasmweave:aspect/";
@@ -27,6 +28,8 @@ pub struct Code {
     /// The SHA-256 of the file, in hex.
     pub digest: String,
     pub declaration: Declaration,
+    /// If it exports `review`: what it says there of itself, or why it failed to.
+    pub profile: Option<Result<Profile, String>>,
     /// The interfaces that it imports.
     pub imports: Vec<String>,
     pub(crate) linked: Linked,
@@ -54,19 +57,23 @@ impl Code {
         let component = compile_cache::load(&runtime.engine, wasm, &digest, &limits, cache)
             .map_err(|refusal| refuse(describe(refusal)))?;
         let (linked, imports) = link(runtime, &component).map_err(refuse)?;
-        let declaration = Instance::new(&linked, &Arc::new(Sandbox::bare(aspect, limits)))
-            .and_then(|mut instance| instance.declare())
-            .and_then(convert::lift_declaration)
-            .map_err(|fault| {
-                Diagnostic::error(format!(
-                    "`{}` failed to start: {}",
-                    file.display(),
-                    fault.cause()
-                ))
-            })?;
+        let (declaration, profile) =
+            Instance::new(&linked, &Arc::new(Sandbox::bare(aspect, limits)))
+                .and_then(|mut instance| {
+                    let declaration = convert::lift_declaration(instance.declare()?)?;
+                    Ok((declaration, review::describe(&linked, instance)))
+                })
+                .map_err(|fault| {
+                    Diagnostic::error(format!(
+                        "`{}` failed to start: {}",
+                        file.display(),
+                        fault.cause()
+                    ))
+                })?;
         Ok(Self {
             digest,
             declaration,
+            profile,
             imports,
             linked,
         })

@@ -4,6 +4,7 @@ pub(crate) mod bindings;
 pub(crate) mod convert;
 mod imports;
 pub(crate) mod instance;
+pub(crate) mod review;
 pub(crate) mod runtime;
 pub(crate) mod sandbox;
 mod store;

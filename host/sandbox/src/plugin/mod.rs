@@ -13,7 +13,6 @@ use parking_lot::{Mutex, MutexGuard};
 use wasmweave_value::Value;
 
 use self::restarts::Restarts;
-pub use self::review::Finding;
 use self::site::Site;
 use crate::code::Code;
 use crate::declaration::InstanceModel;

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use serde::Deserialize;
-use wasmweave_aspect::review::{Finding, Site};
+use wasmweave_aspect::review::{Finding, Grant, Need, Site};
 use wasmweave_aspect::{Fault, aspect};
 
 #[derive(Default, Deserialize)]
@@ -12,12 +12,14 @@ struct Critic {
     mode: String,
     /// What it says of itself.
     remark: Option<String>,
+    /// The grants that it asks for, each as `KIND NAME`.
+    wants: Vec<String>,
     #[serde(skip)]
     has_inspected: Cell<bool>,
 }
 
 /// Finds fault with every method.
-#[aspect(on_failure = "closed", review(inspect = Self::inspect))]
+#[aspect(on_failure = "closed", review(annotations = ["Noted"], needs = Self::needs, inspect = Self::inspect))]
 impl Critic {
     #[before("execution(* *(..))")]
     fn watch(&self) -> Result<(), Fault> {
@@ -25,6 +27,22 @@ impl Critic {
             true => Err(Fault::new("the instance that reviewed serves a call")),
             false => Ok(()),
         }
+    }
+
+    fn needs(&self) -> Vec<Need> {
+        let grants = self.wants.iter().map(|want| match want.split_once(' ') {
+            Some(("context", key)) => Grant::Context(key),
+            Some(("call", callee)) => Grant::Call(callee),
+            Some(("read", dir)) => Grant::Read(dir),
+            Some(("write", dir)) => Grant::Write(dir),
+            Some(("env", name)) => Grant::Env(name),
+            _ => panic!("no such grant"),
+        });
+        let message = self.remark.as_deref().unwrap_or("wants more");
+        let count = if self.mode == "beg" { 500 } else { 1 };
+        (0..count)
+            .map(|n| Need::new(grants.clone(), format!("{message} ({n})")))
+            .collect()
     }
 
     fn inspect(&self, sites: &[Site]) -> Vec<Finding> {
@@ -37,6 +55,7 @@ impl Critic {
             "flood" => (0..500)
                 .map(|n| Finding::new(format!("{n}\n").repeat(2000)))
                 .collect(),
+            "beg" | "silent" => Vec::new(),
             "shout" => vec![Finding::new("x".repeat(9 << 20))],
             _ => {
                 let remark = self.remark.iter().map(Finding::new);

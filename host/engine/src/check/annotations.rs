@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use super::Checker;
-use super::standard::{STANDARD, reader_of};
 use crate::Diagnostic;
 use crate::diagnostic::Place;
 use crate::text::{nearest, simple_name};
@@ -41,11 +40,12 @@ impl Checker<'_> {
                     |(woven, _)| vec![woven],
                 );
                 let mut replaced = here
-                    .into_iter()
+                    .iter()
                     .flat_map(|woven| &woven.advisors)
                     .flat_map(|advisor| &advisor.selector.replaced);
                 if *is_read.entry(name).or_insert_with(reads)
                     || replaced.any(|declared| declared.reads_annotation(name))
+                    || here.iter().any(|woven| self.readers.look_up(name, woven))
                 {
                     continue;
                 }
@@ -146,20 +146,11 @@ impl Checker<'_> {
     }
 
     fn annotation_help(&self, name: &str, known: &[&str]) -> Option<String> {
-        if let Some(aspect) = reader_of(name) {
-            return Some(match self.generation.setup.aspect(aspect) {
-                Some(_) => {
-                    format!("the config gives `{aspect}` another pointcut, which misses this")
-                }
-                None => {
-                    format!("the standard aspect `{aspect}` reads it: `wasmweave add {aspect}`")
-                }
-            });
+        if let Some(reader) = self.readers.of(name) {
+            return Some(reader.help(name));
         }
-        let standard = STANDARD
-            .iter()
-            .flat_map(|(_, annotations)| annotations.iter().copied());
-        let all: Vec<&str> = known.iter().copied().chain(standard).collect();
+        let mut all = known.to_vec();
+        all.extend(self.readers.annotations());
         let near =
             nearest(name, all.iter().copied()).or_else(|| nearest(simple_name(name), all))?;
         Some(format!("did you mean `{near}`?"))

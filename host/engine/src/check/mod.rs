@@ -1,56 +1,57 @@
 //! Finds advice that does not apply as its author or operator probably thinks.
 
 mod annotations;
+mod findings;
+mod idle;
+mod needs;
 mod orders;
-mod review;
-mod standard;
+mod quoting;
+mod readers;
+mod reviewer;
 mod woven;
 
 use std::collections::BTreeSet;
 
 use wasmweave_pointcut::{Linter, Matcher, ResolvedService};
 
-use self::standard::is_standard;
+pub(crate) use self::findings::newcomers;
+use self::readers::Readers;
+use self::reviewer::Reviewer;
+use crate::Diagnostic;
 use crate::aspect::Aspect;
 use crate::diagnostic::distinct;
 use crate::text::suggest;
 use crate::weaver::{Candidate, Generation, WovenService};
-use crate::{Diagnostic, Host};
 
-impl Host {
-    /// The problems of the latest load, and warnings of what is likely a mistake: pointcuts that
-    /// match nothing, names that nothing has, annotations that no pointcut reads, and aspects
-    /// whose order is left to chance or lets a call past a guard.
-    ///
-    /// Ask once all services are registered.
-    pub fn check(&self) -> Vec<Diagnostic> {
-        let generation = self.generation();
-        let services: Vec<_> = generation.sorted_services().collect();
-        let resolved: Vec<_> = services.iter().map(|service| &service.resolved).collect();
-        let mut checker = Checker {
-            generation: &generation,
-            linter: Linter::new(&generation.types, resolved.iter().copied()),
-            services,
-            resolved,
-            found: generation.problems.clone(),
-        };
-        checker.rust_methods();
-        checker.pointcuts();
-        generation
-            .setup
-            .aspects
-            .iter()
-            .for_each(|aspect| checker.aspect(aspect));
-        checker.annotations();
-        checker.interface_annotations();
-        checker.parameter_annotations();
-        checker.standard_aspects();
-        checker.reviews();
-        checker.orders();
-        checker.skipped_guards();
-        checker.service_tables();
-        distinct(checker.found)
-    }
+/// The problems of the load that made `generation`, and all warnings about it.
+pub(crate) fn everything(generation: &Generation) -> Vec<Diagnostic> {
+    let services: Vec<_> = generation.sorted_services().collect();
+    let resolved: Vec<_> = services.iter().map(|service| &service.resolved).collect();
+    let mut checker = Checker {
+        generation,
+        readers: Readers::new(&generation.setup),
+        linter: Linter::new(&generation.types, resolved.iter().copied()),
+        services,
+        resolved,
+        found: generation.problems.clone(),
+    };
+    checker.rust_methods();
+    checker.pointcuts();
+    generation
+        .setup
+        .aspects
+        .iter()
+        .for_each(|aspect| checker.aspect(aspect));
+    checker.annotations();
+    checker.interface_annotations();
+    checker.parameter_annotations();
+    checker.idle_annotations();
+    checker.findings();
+    checker.needs();
+    checker.orders();
+    checker.skipped_guards();
+    checker.service_tables();
+    distinct(checker.found)
 }
 
 struct Checker<'a> {
@@ -58,6 +59,7 @@ struct Checker<'a> {
     services: Vec<&'a WovenService>,
     resolved: Vec<&'a ResolvedService>,
     linter: Linter<'a>,
+    readers: Readers<'a>,
     found: Vec<Diagnostic>,
 }
 
@@ -75,6 +77,10 @@ impl<'a> Checker<'a> {
             .map(|candidate| &**candidate)
     }
 
+    fn may_idle(&self, aspect: &str) -> bool {
+        Reviewer::profile_of(&self.generation.setup, aspect).is_some_and(|profile| profile.may_idle)
+    }
+
     fn lint(&mut self, matcher: &Matcher, owner: Option<(&str, &str)>) {
         let aspect = owner.map_or("", |(aspect, _)| aspect);
         for lint in self.linter.lint(matcher) {
@@ -85,7 +91,7 @@ impl<'a> Checker<'a> {
                 .locate(aspect, lint.source(), lint.span());
             let message = match owner {
                 _ if place.is_in_file() => lint.message().to_owned(),
-                Some((aspect, advice)) if !is_standard(aspect) => {
+                Some((aspect, advice)) if !self.may_idle(aspect) => {
                     format!("`{advice}` of aspect `{aspect}`: {}", lint.message())
                 }
                 _ => continue,
@@ -141,7 +147,7 @@ impl<'a> Checker<'a> {
         if aspect.advisors.is_empty()
             && aspect.introductions.is_empty()
             && aspect.withheld.is_empty()
-            && !is_standard(name)
+            && !self.may_idle(name)
         {
             let help = format!("give its advice pointcuts in `aspects.{name}.pointcuts`");
             warnings.push(

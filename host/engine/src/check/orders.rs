@@ -3,6 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::Checker;
+use super::reviewer::Reviewer;
+use crate::chain::Terms;
+use crate::weaver::Setup;
 use crate::{AdviceKind, Diagnostic, Effects};
 
 impl Checker<'_> {
@@ -38,7 +41,7 @@ impl Checker<'_> {
 
     /// A cache outside an access check serves one caller's answer to the next, whoever that is.
     pub(super) fn skipped_guards(&mut self) {
-        let config = &self.generation.setup.config;
+        let (setup, config) = (&self.generation.setup, &self.generation.setup.config);
         let mut told = BTreeSet::new();
         for method in self.services.iter().flat_map(|service| &service.methods) {
             let mut from_skipper = method
@@ -49,12 +52,9 @@ impl Checker<'_> {
             let Some(outer) = from_skipper.next().map(|terms| &terms.aspect) else {
                 continue;
             };
-            let guards = from_skipper.filter(|terms| {
-                terms.kind == AdviceKind::Before && terms.effects.contains(Effects::REJECT)
-            });
+            let guards = from_skipper.filter(|terms| is_guard(setup, terms));
             for guard in guards.map(|terms| &terms.aspect) {
-                // `chaos` stands in for a failing target, and guards nothing.
-                if guard != outer && &**guard != "chaos" && told.insert((outer, guard)) {
+                if guard != outer && told.insert((outer, guard)) {
                     let at = &method.chain.at;
                     let warning =
                         format!("`{outer}` may answer {at} before `{guard}` can refuse the call");
@@ -68,4 +68,11 @@ impl Checker<'_> {
             }
         }
     }
+}
+
+fn is_guard(setup: &Setup, terms: &Terms) -> bool {
+    terms.kind == AdviceKind::Before
+        && terms.effects.contains(Effects::REJECT)
+        && !Reviewer::profile_of(setup, &terms.aspect)
+            .is_some_and(|profile| profile.not_guards.contains(&terms.name))
 }

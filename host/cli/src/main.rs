@@ -7,6 +7,7 @@ mod files;
 mod json;
 mod logging;
 mod metrics;
+mod reviews;
 
 use std::io::{self, Write};
 use std::path::PathBuf;

@@ -34,7 +34,7 @@ pub(crate) use self::test::Test;
 
 /// The command tells a host's problems itself, through [`Host::check`].
 fn builder(config: &Path, sql: Sql) -> HostBuilder {
-    Host::builder()
+    crate::reviews::add_to(Host::builder())
         .config(config)
         .section::<ServerConfig>()
         .kind(sql)

@@ -2,9 +2,9 @@
 
 use std::fs;
 
-use wasmweave_tests::{Project, root};
+use wasmweave_tests::{Project, assert_contains, root, without_review};
 
-use crate::process::Server;
+use crate::process::{Server, run};
 
 #[test]
 fn a_component_and_a_config_for_wit_1_0_still_work() {
@@ -31,4 +31,40 @@ fn a_component_and_a_config_for_wit_1_0_still_work() {
         (403, "Forbidden".into())
     );
     assert_eq!(project.read("out/note"), "x");
+}
+
+#[test]
+fn check_says_the_same_of_standard_aspects_that_lack_review() {
+    let config = "[aspects.authorize]
+        only = 'bean(s)'
+        grants.context = ['roles']
+        settings.tokens = [{ token = 't', principal = 'ops' }]
+        [aspects.chaos]
+        pointcuts.chaos = 'bean(s)'
+        [aspects.retry]
+        pointcuts.retry = 'execution(* find(..))'
+        [services.s]
+        kind = 'mock'
+        methods.find.annotations = { Cacheable = {}, Secured = {} }
+        methods.save.annotations = { CacheEvict.name = ['s', 'z'], Retry = {}, Audited = {} }
+        methods.drop.annotations.CacheEvict = {}
+        [services.t]
+        kind = 'mock'
+        methods.m.annotations.Secured = {}";
+    let names = ["authorize", "cache", "chaos", "redact", "retry"];
+    let project = Project::new(&names, config);
+    let said = run(&project, &["check", "--strict"]).failed(1);
+    assert_contains!(
+        said,
+        "`authorize` has tokens, but not the grants",
+        "s.save evicts the cache `z`",
+        "the config gives `retry` another pointcut",
+        "`wasmweave add audit`",
+        "`Secured` on t.m has no effect"
+    );
+    assert_eq!(said.matches("warning: ").count(), 5, "{said}");
+    for name in names {
+        project.write(&format!("aspects/{name}.wasm"), without_review(name));
+    }
+    assert_eq!(run(&project, &["check", "--strict"]).failed(1), said);
 }

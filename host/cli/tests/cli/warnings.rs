@@ -1,13 +1,17 @@
 //! The warnings of `check`.
 
 use insta::assert_snapshot;
-use wasmweave_tests::assert_contains;
+use wasmweave_tests::{assert_contains, without_review};
 
 use crate::process::{Server, run};
 use crate::tools::{NARROWED, shop};
 
+/// A `name=component` plays a user's aspect that says nothing of itself.
 fn warnings(aspects: &[&str], more: &str) -> String {
     let project = shop(aspects, more);
+    for (name, source) in aspects.iter().filter_map(|aspect| aspect.split_once('=')) {
+        project.write(&format!("aspects/{name}.wasm"), without_review(source));
+    }
     run(&project, &["check"]).ok();
     run(&project, &["check", "--strict"]).failed(1)
 }

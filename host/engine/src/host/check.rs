@@ -18,7 +18,7 @@ impl Host {
     ///
     /// It runs guests, so the caller should not hold the loader's lock.
     pub(crate) fn log_findings(&self, positions: &[usize]) {
-        let found = check::newcomers(&self.0.generation.load_full(), positions);
+        let found = check::newcomers(&self.generation(), positions);
         found.iter().for_each(Diagnostic::log);
     }
 }

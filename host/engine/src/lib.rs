@@ -61,10 +61,8 @@ pub use wasmweave_core::{
     AdviceKind, Advisor, Call, Context, Diagnostic, Effects, Error, ErrorKind, FailurePolicy,
     Field, Holds, Invocation, JoinPoint, LoadError, Outcome, Outline, Proxy, Severity,
 };
-use wasmweave_core::{abilities, chain, diagnostic, text};
 pub use wasmweave_macros::{interface, weave};
 pub use wasmweave_pointcut as pointcut;
-use wasmweave_sandbox::{self as wasm, state};
 #[doc(inline)]
 pub use wasmweave_sandbox::{InstanceModel, isolate_compiler};
 pub use wasmweave_value::{Map, Value, ValueError, from_value, to_value};

@@ -9,12 +9,12 @@ pub use wasmweave_core::proxy::{
     Identity, ImplementedBy, InterfaceSet, Interfaces, Proxy, Swapper, TargetSource, identify,
 };
 use wasmweave_core::target::{InterfaceInfo, InterfaceShape, describe_all};
+use wasmweave_core::text::is_name;
 use wasmweave_pointcut::{Method, Service};
 
 use crate::catalog::Catalog;
 use crate::host::Host;
 use crate::service::{Origin, RegisteredMethod, Registration, Target};
-use crate::text::is_name;
 use crate::{Advisor, Diagnostic, Error, LoadError};
 
 impl Host {

@@ -3,9 +3,8 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-use wasmweave_pointcut::Interface;
-
 use wasmweave_core::chain::{AdviceKind, Effects, FailurePolicy};
+use wasmweave_pointcut::Interface;
 
 /// How many instances an aspect has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]

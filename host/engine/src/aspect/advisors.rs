@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
+use wasmweave_core::chain::{AdviceKind, Effects, Terms};
+use wasmweave_core::diagnostic::{Diagnostic, LoadError, Place};
+use wasmweave_core::text::suggest;
 use wasmweave_pointcut::{Interface, Matcher, Pointcut, Scope, SyntaxError, TypePattern};
+use wasmweave_sandbox::{AdviceDeclaration, Handler, Plugin};
 
 use super::{Aspect, Candidate, Introduction, Selector, Source, Surroundings};
-use crate::chain::{AdviceKind, Effects, Terms};
 use crate::config::{Text, Trust};
-use crate::diagnostic::{Diagnostic, LoadError, Place};
-use crate::text::suggest;
-use crate::wasm::{AdviceDeclaration, Handler, Plugin};
 
 pub(super) struct AdvisorReader<'a> {
     name: &'a Arc<str>,

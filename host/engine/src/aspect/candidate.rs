@@ -3,16 +3,16 @@
 use std::hash::{BuildHasher, RandomState};
 use std::sync::{Arc, LazyLock};
 
+use wasmweave_core::chain::{Advice, FlowId, FlowTest, Terms};
+use wasmweave_core::diagnostic::{Diagnostic, Place};
 use wasmweave_pointcut::{
     Match, Matcher, Pointcut, ResolvedMethod, ResolvedService, TypePattern, Types,
 };
+use wasmweave_sandbox::{Handler, Plugin};
 use wasmweave_value::Value;
 
 use crate::JoinPoint;
-use crate::chain::{Advice, FlowId, FlowTest, Terms};
 use crate::config::Config;
-use crate::diagnostic::{Diagnostic, Place};
-use crate::wasm::{Handler, Plugin};
 use crate::{Advisor, Effects};
 
 pub(crate) struct Candidate {

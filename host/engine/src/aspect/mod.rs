@@ -7,14 +7,14 @@ mod permissions;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use wasmweave_core::chain::Terms;
+use wasmweave_core::diagnostic::{Diagnostic, LoadError};
 use wasmweave_pointcut::{Interface, Matcher, TypePattern};
+use wasmweave_sandbox::{Code, Lasting, Plugin, Sandbox};
 
 use self::advisors::AdvisorReader;
 pub(crate) use self::candidate::{Candidate, Selector, Source};
-use crate::chain::Terms;
 use crate::config::{AspectConfig, Config, Trust, values};
-use crate::diagnostic::{Diagnostic, LoadError};
-use crate::wasm::{Code, Lasting, Plugin, Sandbox};
 
 pub(crate) struct Aspect {
     pub(crate) name: Arc<str>,

@@ -2,12 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use wasmweave_core::diagnostic::Diagnostic;
+use wasmweave_core::text::is_name;
+use wasmweave_sandbox::{DirGrant, Permissions};
+
 use super::Surroundings;
 use crate::Context;
 use crate::config::{Spanned, Text};
-use crate::diagnostic::Diagnostic;
-use crate::text::is_name;
-use crate::wasm::{DirGrant, Permissions};
 
 pub(super) fn read(aspect: &str, host: &Surroundings<'_>) -> Result<Permissions, Diagnostic> {
     let grants = &host.table.grants;

@@ -6,10 +6,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
 use wasmweave_core::target::{MethodShape, Site, WASMWEAVE_SITES, WovenShape, describe_all};
+use wasmweave_core::text::simple_name;
 use wasmweave_pointcut::{Overload, Service};
 
 use crate::service::{Origin, RegisteredMethod, Registration, Target, WovenOrigin};
-use crate::text::simple_name;
 use crate::{Diagnostic, LoadError};
 
 /// The woven services: one for each type, and one for each module with woven functions.

@@ -1,9 +1,8 @@
 //! Names for woven code. A library cannot know the other names in a program, so each has a short
 //! form, and a qualified one for when that is taken.
 
+use wasmweave_core::text::{is_name, simple_name};
 use wasmweave_pointcut::TypeRef;
-
-use crate::text::{is_name, simple_name};
 
 /// A Rust type as a service's type, where an impl for `&Order` belongs to `Order`.
 pub(super) fn woven_type(rust_type: &str) -> String {

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use wasmweave_core::diagnostic::Place;
+use wasmweave_core::text::{nearest, simple_name};
+
 use super::Checker;
 use crate::Diagnostic;
-use crate::diagnostic::Place;
-use crate::text::{nearest, simple_name};
 use crate::weaver::Candidate;
 
 const SENSITIVE: &str = "Sensitive";

@@ -1,5 +1,7 @@
 //! What the aspects themselves find wrong with the methods that they advise.
 
+use wasmweave_core::diagnostic::{Place, distinct};
+use wasmweave_core::text::simple_name;
 use wasmweave_pointcut::{Annotations, ResolvedMethod};
 
 use super::Checker;
@@ -9,9 +11,7 @@ use crate::Diagnostic;
 use crate::JoinPoint;
 use crate::aspect::Aspect;
 use crate::config::Config;
-use crate::diagnostic::{Place, distinct};
 use crate::review::{Finding, Site};
-use crate::text::simple_name;
 use crate::weaver::{Generation, WovenService};
 
 impl Checker<'_> {

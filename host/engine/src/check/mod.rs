@@ -12,6 +12,8 @@ mod woven;
 
 use std::collections::BTreeSet;
 
+use wasmweave_core::diagnostic::distinct;
+use wasmweave_core::text::suggest;
 use wasmweave_pointcut::{Linter, Matcher, ResolvedService};
 
 pub(crate) use self::findings::newcomers;
@@ -19,8 +21,6 @@ use self::readers::Readers;
 use self::reviewer::Reviewer;
 use crate::Diagnostic;
 use crate::aspect::Aspect;
-use crate::diagnostic::distinct;
-use crate::text::suggest;
 use crate::weaver::{Candidate, Generation, WovenService};
 
 /// The problems of the load that made `generation`, and all warnings about it.

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use wasmweave_core::chain::Terms;
+
 use super::Checker;
 use super::reviewer::Reviewer;
-use crate::chain::Terms;
 use crate::weaver::Setup;
 use crate::{AdviceKind, Diagnostic, Effects};
 

@@ -1,9 +1,10 @@
 //! Makes warnings of an aspect's own words, of which nothing is checked.
 
+use wasmweave_core::diagnostic::Place;
+
 use crate::Diagnostic;
 use crate::aspect::Aspect;
 use crate::config::{Config, values};
-use crate::diagnostic::Place;
 
 /// For each aspect and question, so that one cannot flood the log. The WIT names this number.
 const MOST_WARNINGS: usize = 100;

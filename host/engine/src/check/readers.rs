@@ -1,9 +1,10 @@
 //! Which aspect says that it reads which annotation.
 
+use wasmweave_core::text::simple_name;
+
 use super::reviewer::Reviewer;
 use crate::aspect::Aspect;
 use crate::review::{Profile, StandIn};
-use crate::text::simple_name;
 use crate::weaver::{Candidate, Setup, WovenMethod};
 
 pub(super) struct Readers<'a>(Vec<Reader<'a>>);

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use serde::Deserialize;
+use wasmweave_core::chain::FailurePolicy;
 use wasmweave_sandbox::{InstanceModel, Limits};
 
 use super::{Spanned, Table, Text};
-use crate::chain::FailurePolicy;
 
 #[derive(Clone, Default, Deserialize, PartialEq)]
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]

@@ -5,14 +5,14 @@ use std::collections::HashMap;
 use serde::Deserialize;
 use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
+use wasmweave_core::diagnostic::Diagnostic;
+use wasmweave_core::text::suggest;
 
 use super::keys::{Keys, Parsed, Parser, names_of};
 use super::layout::{KindLayout, Layout, SectionLayout};
 use super::service::{MethodConfig, ServiceConfig};
 use super::source::unknown;
 use super::{File, Source, Text};
-use crate::diagnostic::Diagnostic;
-use crate::text::suggest;
 
 type Key<'i> = Spanned<DeString<'i>>;
 type Item<'i> = Spanned<DeValue<'i>>;

@@ -21,6 +21,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use wasmweave_core::diagnostic::{Diagnostic, LoadError, Place};
 use wasmweave_pointcut::{Pointcut, ResolvedMethod, Scope, Service, SyntaxError, Types};
 #[doc(inline)]
 pub use wasmweave_sandbox::units::{Size, duration};
@@ -40,7 +41,6 @@ use self::service::MethodConfig;
 pub(crate) use self::source::Source;
 pub use self::source::read_text;
 pub use self::spanned::Spanned;
-use crate::diagnostic::{Diagnostic, LoadError, Place};
 
 pub(crate) type Text = Spanned<String>;
 pub(crate) type Table<T> = BTreeMap<Text, T>;

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use wasmweave_core::diagnostic::Diagnostic;
+use wasmweave_core::text::{is_name, suggest};
 use wasmweave_pointcut::{
     Annotations, DataType, Interface, Method, Param, Service, TypeRef, Types,
 };
 
 use super::service::{AnnotationTable, MethodConfig, ParamConfig, ServiceConfig, Throws};
 use super::{File, Source, Spanned, Text, values};
-use crate::diagnostic::Diagnostic;
-use crate::text::{is_name, suggest};
 
 pub(super) struct ModelReader<'a> {
     pub(super) source: &'a Source,

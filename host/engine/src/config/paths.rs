@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
+use wasmweave_core::diagnostic::Diagnostic;
+
 use super::{CacheConfig, File, Source, values};
-use crate::diagnostic::Diagnostic;
 
 /// Taken as it stands, such a path would quietly become a new audit directory.
 pub(super) fn expand(file: &mut File, source: &Source) -> Vec<Diagnostic> {

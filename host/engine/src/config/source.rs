@@ -4,9 +4,10 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use wasmweave_core::diagnostic::{Diagnostic, Place};
+use wasmweave_core::text::suggest;
+
 use super::Spanned;
-use crate::diagnostic::{Diagnostic, Place};
-use crate::text::suggest;
 
 const MAX_BYTES: u64 = 16 << 20;
 

@@ -5,15 +5,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use wasmweave_core::diagnostic::{Diagnostic, LoadError, distinct};
+use wasmweave_core::text::nearest;
+use wasmweave_sandbox::Lasting;
+use wasmweave_sandbox::state::Backend;
+
 use super::versions::Versions;
 use super::watch::Snapshot;
 use super::{HostBuilder, plugin_files};
 use crate::aspect::{Candidate, Surroundings};
 use crate::config::{AspectConfig, CacheConfig, Config, Trust, compile_cache_dir};
-use crate::diagnostic::{Diagnostic, LoadError, distinct};
-use crate::state::Backend;
-use crate::text::nearest;
-use crate::wasm::Lasting;
 use crate::weaver::{Generation, Setup};
 
 pub(super) struct Loader {

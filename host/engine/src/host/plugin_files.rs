@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use cap_std::ambient_authority;
 use cap_std::fs::Dir;
+use wasmweave_core::diagnostic::Diagnostic;
 
 use crate::config::Config;
-use crate::diagnostic::Diagnostic;
 
 const MAX_BYTES: u64 = 128 << 20;
 

@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use wasmweave_core::text::clipped;
 use wasmweave_pointcut::Service;
 
 use super::{Host, loader};
 use crate::config::{Config, Source};
 use crate::service::Origin;
-use crate::text::clipped;
 use crate::weaver::Generation;
 use crate::{Diagnostic, LoadError, Severity};
 
@@ -49,7 +49,8 @@ impl Host {
                     problems: Vec::new(),
                     ..(*previous).clone()
                 });
-            next.problems = crate::diagnostic::distinct(problems.chain(next.problems).collect());
+            next.problems =
+                wasmweave_core::diagnostic::distinct(problems.chain(next.problems).collect());
             next
         });
         next.problems
@@ -119,7 +120,7 @@ impl loader::Loader {
         }
         if !self
             .earlier_configs
-            .contains(&crate::wasm::digest(source.text.as_bytes()))
+            .contains(&wasmweave_sandbox::digest(source.text.as_bytes()))
         {
             check_is_whole(&source, &running.source.text, trigger)?;
         }
@@ -131,7 +132,7 @@ impl loader::Loader {
     /// Notes a config that was in force, so that going back to it is not taken for a cut-off save.
     pub(super) fn remember(&mut self, config: &Config) {
         const MOST: usize = 32;
-        let digest = crate::wasm::digest(config.source.text.as_bytes());
+        let digest = wasmweave_sandbox::digest(config.source.text.as_bytes());
         self.earlier_configs.retain(|earlier| *earlier != digest);
         self.earlier_configs.insert(0, digest);
         self.earlier_configs.truncate(MOST);

@@ -4,11 +4,12 @@ use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use wasmweave_core::diagnostic::{Diagnostic, LoadError};
+use wasmweave_core::text::is_name;
+use wasmweave_sandbox::Code;
+
 use super::plugin_files;
 use crate::aspect::{Aspect, Surroundings};
-use crate::diagnostic::{Diagnostic, LoadError};
-use crate::text::is_name;
-use crate::wasm::{self, Code};
 
 enum Version {
     /// The file as it is now, or why there is none.
@@ -128,7 +129,7 @@ impl Versions {
                 .into());
         }
         let wasm = plugin_files::read(&file)?;
-        let digest = wasm::digest(&wasm);
+        let digest = wasmweave_sandbox::digest(&wasm);
         // A plugin that is not the pinned one is not even compiled.
         self.check_pin(&digest, host)?;
         match self.running.as_ref().map(|running| &running.plugin.code) {

@@ -3,10 +3,10 @@
 use std::fmt;
 
 use serde::Serialize;
+use wasmweave_core::diagnostic::Place;
+use wasmweave_core::text::printable;
 use wasmweave_pointcut::{Match, Method, Pointcut};
 
-use crate::diagnostic::Place;
-use crate::text::printable;
 use crate::weaver::{Generation, WovenMethod};
 use crate::{AdviceKind, Diagnostic, Effects, Error, FailurePolicy, Host};
 

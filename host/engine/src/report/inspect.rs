@@ -5,12 +5,12 @@ use std::fmt;
 use std::path::Path;
 
 use serde::Serialize;
+use wasmweave_core::text::printable;
+use wasmweave_sandbox::{Code, Limits};
 
 use super::explain::{one_line, signature};
 use crate::config::compile_cache_dir;
 use crate::host::plugin_files;
-use crate::text::printable;
-use crate::wasm::{self, Code, Limits};
 use crate::{AdviceKind, Effects, FailurePolicy, InstanceModel, LoadError};
 
 /// What [`inspect`] found.
@@ -78,7 +78,7 @@ pub fn inspect(file: impl AsRef<Path>) -> Result<ComponentReport, LoadError> {
         &name,
         file,
         &wasm,
-        wasm::digest(&wasm),
+        wasmweave_sandbox::digest(&wasm),
         Limits::default(),
         cache.as_deref(),
     )?;

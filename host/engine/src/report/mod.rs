@@ -15,4 +15,4 @@ pub use self::schema::ConfigSchema;
 pub use self::status::{AspectStatus, Status};
 pub use self::why::Verdict;
 #[doc(inline)]
-pub use crate::text::{printable, suggest};
+pub use wasmweave_core::text::{printable, suggest};

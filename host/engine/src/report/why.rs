@@ -4,10 +4,10 @@ use std::fmt;
 use std::sync::Arc;
 
 use serde::Serialize;
+use wasmweave_core::text::{printable, suggest};
 use wasmweave_pointcut::ResolvedMethod;
 
 use super::explain::one_line;
-use crate::text::{printable, suggest};
 use crate::weaver::{Candidate, Generation, WovenMethod, WovenService};
 use crate::{Error, Host};
 

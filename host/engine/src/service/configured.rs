@@ -3,14 +3,14 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use wasmweave_core::diagnostic::{Diagnostic, LoadError};
+use wasmweave_core::text::{is_name, suggest};
 use wasmweave_pointcut::{Method, Service};
 
 use super::dynamic::registered;
 use super::mock::Mock;
 use super::{Definition, Origin, Registration, ServiceKind};
 use crate::config::{Config, Keys, KindLayout, Text};
-use crate::diagnostic::{Diagnostic, LoadError};
-use crate::text::{is_name, suggest};
 
 /// What a kind opened, for it to have again at the next load.
 #[derive(Clone)]

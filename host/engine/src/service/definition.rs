@@ -3,11 +3,11 @@
 use std::fmt;
 use std::path::PathBuf;
 
+use wasmweave_core::diagnostic::Diagnostic;
 use wasmweave_pointcut::{Method, ResolvedMethod, ResolvedService};
 
 use super::ServiceKind;
 use crate::config::{Config, Spanned, Text, values};
-use crate::diagnostic::Diagnostic;
 
 /// A service as the config describes it, for [`ServiceKind::open`].
 pub struct Definition<'a, K: ServiceKind> {

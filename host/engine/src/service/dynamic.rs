@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
+use wasmweave_core::chain::Task;
+use wasmweave_core::diagnostic::Diagnostic;
 use wasmweave_core::proxy::InterfaceSet;
 use wasmweave_pointcut::{Interface, Method, ResolvedService, Service, Types};
 use wasmweave_value::Value;
 
 use super::{Handler, Origin, RegisteredMethod, Registration, Target, declared};
 use crate::Error;
-use crate::chain::Task;
-use crate::diagnostic::Diagnostic;
 
 /// A service made at run time, for [`Host::register`](crate::Host::register).
 ///

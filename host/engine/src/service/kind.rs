@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use wasmweave_core::diagnostic::LoadError;
 use wasmweave_pointcut::Method;
 use wasmweave_value::Value;
 
 use super::{Args, Definition};
 use crate::Error;
-use crate::diagnostic::LoadError;
 
 /// A kind of service that a config can describe. [`HostBuilder::kind`](crate::HostBuilder::kind)
 /// registers one.

@@ -4,12 +4,12 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use serde::Deserialize;
+use wasmweave_core::diagnostic::{Diagnostic, LoadError};
 use wasmweave_value::Value;
 
 use super::{Args, Definition, MethodDefinition, NoKeys, ServiceKind, conform};
 use crate::Error;
 use crate::config::{Spanned, values};
-use crate::diagnostic::{Diagnostic, LoadError};
 
 pub(crate) struct Mock;
 

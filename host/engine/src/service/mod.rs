@@ -10,6 +10,8 @@ mod mock;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Weak};
 
+use wasmweave_core::abilities::Abilities;
+use wasmweave_core::chain::{HintRef, Task};
 pub(crate) use wasmweave_core::declared;
 #[doc(inline)]
 pub use wasmweave_core::declared::{conform, integer_range, is_optional};
@@ -23,8 +25,6 @@ pub use self::json::Json;
 pub use self::kind::{NoKeys, ServiceKind};
 #[cfg(feature = "schema")]
 pub(crate) use self::mock::Mock;
-use crate::abilities::Abilities;
-use crate::chain::{HintRef, Task};
 use crate::{Advisor, Error};
 
 /// Takes arguments in the method's order.

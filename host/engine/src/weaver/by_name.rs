@@ -4,15 +4,15 @@ use std::future::poll_fn;
 use std::sync::Arc;
 use std::time::Instant;
 
+use wasmweave_core::chain::{Chain, ChainRef, Next, Outcome, Returned, Run};
+use wasmweave_core::text::{clipped, printable, suggest};
 use wasmweave_pointcut::{Method, TypeRef};
 use wasmweave_value::Value;
 
 use super::Generation;
 use crate::Error;
 use crate::JoinPoint;
-use crate::chain::{Chain, ChainRef, Next, Outcome, Returned, Run};
 use crate::service::{Handler, Target, declared};
-use crate::text::{clipped, printable, suggest};
 
 impl Generation {
     /// The positions of a service and of its method.

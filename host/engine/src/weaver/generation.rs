@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use wasmweave_core::chain::{Chain, Interest};
+use wasmweave_core::diagnostic::Diagnostic;
 use wasmweave_pointcut::{ResolvedMethod, ResolvedService, Types};
 
 use super::Candidate;
 use crate::aspect::Aspect;
-use crate::chain::{Chain, Interest};
 use crate::config::Config;
-use crate::diagnostic::Diagnostic;
 use crate::review::StandIns;
 use crate::service::{Registration, Target};
 

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
+use wasmweave_core::diagnostic::Diagnostic;
+use wasmweave_core::text::suggest;
 use wasmweave_pointcut::{Interface, Method, ResolvedService, Service, Types};
 
 use super::{Generation, Setup};
 use crate::aspect::Aspect;
 use crate::catalog::Catalog;
-use crate::diagnostic::Diagnostic;
 use crate::service::{Origin, Registration};
-use crate::text::suggest;
 
 impl Generation {
     /// Adds the Rust traits of a service to the model.

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use wasmweave_core::diagnostic::{Diagnostic, LoadError};
 use wasmweave_pointcut::{Match, ResolvedService, Service, Types};
 
 use super::{Candidate, Generation, Setup};
-use crate::diagnostic::{Diagnostic, LoadError};
 use crate::service::{Origin, Registration};
 
 impl Generation {

@@ -3,17 +3,17 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use wasmweave_core::abilities::Abilities;
+use wasmweave_core::chain::{Chain, Interest, Link};
+use wasmweave_core::diagnostic::{Diagnostic, LoadError};
 use wasmweave_pointcut::{Match, ResolvedMethod, ResolvedService, Types};
+use wasmweave_sandbox::Handler;
 
 use super::{Candidate, Generation, Setup, WovenMethod, WovenService, model, namesakes, unreached};
 use crate::JoinPoint;
 use crate::Severity;
-use crate::abilities::Abilities;
 use crate::aspect::Aspect;
-use crate::chain::{Chain, Interest, Link};
-use crate::diagnostic::{Diagnostic, LoadError};
 use crate::service::{Origin, RegisteredMethod, Registration, Target};
-use crate::wasm::Handler;
 
 impl Generation {
     /// Weaves every service anew with `setup`. Those of the config are replaced by `configured`.

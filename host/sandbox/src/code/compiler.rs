@@ -14,10 +14,10 @@ use std::{env, thread};
 
 use parking_lot::Mutex;
 use wasmtime::Engine;
+use wasmweave_core::text::clipped;
 
 use crate::guest::runtime;
 use crate::limits::Limits;
-use wasmweave_core::text::clipped;
 
 /// The first argument of the compiler's process. A [`Job`] follows.
 const FLAG: &str = "--wasmweave-compile";

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 use wasmtime::component::Component;
+use wasmweave_core::Diagnostic;
 
 use self::compiler::Refusal;
 pub use self::compiler::isolate_compiler;
@@ -18,7 +19,6 @@ use crate::guest::sandbox::Sandbox;
 use crate::guest::{convert, review};
 use crate::limits::Limits;
 use crate::opinion::Profile;
-use wasmweave_core::Diagnostic;
 
 const PACKAGE: &str = "wasmweave:aspect/";
 const WIT_VERSION: (u64, u64) = (1, 0);

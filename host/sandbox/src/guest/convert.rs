@@ -1,17 +1,17 @@
 //! Between the engine's types and the WIT's.
 
-use wasmweave_pointcut::{Annotations, Interface, Method, Param, SyntaxError, TypeRef};
-use wasmweave_value::Value;
-
-use super::bindings::{ErrorRef, OutcomeRef, ValueRef, model, types};
-use crate::declaration::{AdviceDeclaration, Declaration, InstanceModel};
-use crate::units::Size;
 use wasmweave_core::Error;
 use wasmweave_core::JoinPoint;
 use wasmweave_core::chain::{
     AdviceKind, Effects, FailurePolicy, Fault, Outcome, Replacements, Request, Step,
 };
 use wasmweave_core::text::{clipped, is_name};
+use wasmweave_pointcut::{Annotations, Interface, Method, Param, SyntaxError, TypeRef};
+use wasmweave_value::Value;
+
+use super::bindings::{ErrorRef, OutcomeRef, ValueRef, model, types};
+use crate::declaration::{AdviceDeclaration, Declaration, InstanceModel};
+use crate::units::Size;
 
 #[inline(always)]
 pub(crate) fn lower_value(value: &Value, limit: Size) -> Result<ValueRef<'_>, Fault> {

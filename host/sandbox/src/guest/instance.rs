@@ -9,12 +9,12 @@ use wasmtime::component::{
     self, ComponentExportIndex, ComponentNamedList, InstancePre, Lift, Lower, TypedFunc,
 };
 use wasmtime::{Store, Trap};
+use wasmweave_core::chain::Fault;
 
 use super::bindings::{OutcomeRef, ValueRef, model, types};
 use super::runtime::{GUEST_STACK, Runtime};
 use super::sandbox::Sandbox;
 use super::store::{Guest, Meter};
-use wasmweave_core::chain::Fault;
 
 type Verdict = Result<(), String>;
 type Args<'a> = &'a [ValueRef<'a>];

@@ -10,6 +10,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use parking_lot::{Mutex, MutexGuard};
+use wasmweave_core::JoinPoint;
+use wasmweave_core::chain::{Advice, Fault};
 use wasmweave_value::Value;
 
 use self::restarts::Restarts;
@@ -19,8 +21,6 @@ use crate::declaration::InstanceModel;
 use crate::guest::convert;
 use crate::guest::instance::Instance;
 use crate::guest::sandbox::Sandbox;
-use wasmweave_core::JoinPoint;
-use wasmweave_core::chain::{Advice, Fault};
 
 /// Guest code that can be bound to a method, by its position in the declaration.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

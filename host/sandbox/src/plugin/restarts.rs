@@ -4,8 +4,9 @@
 
 use std::time::{Duration, Instant};
 
-use crate::guest::instance::Instance;
 use wasmweave_core::chain::Fault;
+
+use crate::guest::instance::Instance;
 
 /// So many instances in a row can fail before any restart has to wait.
 const FREE_RESTARTS: u32 = 5;

@@ -4,6 +4,8 @@ use std::sync::Arc;
 use std::task::Context;
 
 use smallvec::SmallVec;
+use wasmweave_core::JoinPoint;
+use wasmweave_core::chain::{Advice, Fault, Frame, Outcome, Step, Ticket};
 use wasmweave_value::Value;
 
 use super::{Handler, Occupant, Plugin, Slot};
@@ -12,8 +14,6 @@ use crate::guest::bindings::{ValueRef, model, types};
 use crate::guest::convert;
 use crate::guest::instance::{Answer, Instance};
 use crate::units::Size;
-use wasmweave_core::JoinPoint;
-use wasmweave_core::chain::{Advice, Fault, Frame, Outcome, Step, Ticket};
 
 pub(crate) struct Site {
     pub(crate) plugin: Arc<Plugin>,

@@ -6,8 +6,9 @@ mod redis;
 
 use std::time::Duration;
 
-pub(crate) use self::memory::MemoryState;
 use wasmweave_core::chain::Task;
+
+pub(crate) use self::memory::MemoryState;
 
 /// The functions of the WIT's `state` interface, which says what they do.
 pub enum Operation {

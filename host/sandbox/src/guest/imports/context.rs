@@ -1,9 +1,9 @@
 use wasmtime::bail;
+use wasmweave_core::chain::{Ambient, Inherited};
+use wasmweave_core::text::clipped;
 
 use crate::guest::bindings::context::Host;
 use crate::guest::store::Guest;
-use wasmweave_core::chain::{Ambient, Inherited};
-use wasmweave_core::text::clipped;
 
 const MAX_ATTRIBUTES: usize = 128;
 const MAX_ATTRIBUTE_BYTES: usize = 16 << 10;

@@ -1,11 +1,11 @@
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
+use wasmweave_core::text::{clipped, printable};
 
 use crate::guest::bindings::logging::{Host, Level};
 use crate::guest::sandbox::Sandbox;
 use crate::guest::store::Guest;
-use wasmweave_core::text::{clipped, printable};
 
 pub(crate) const MAX_LOG_LINE: usize = 16 << 10;
 

@@ -2,11 +2,11 @@ use std::collections::{HashMap, HashSet};
 
 use metrics::Label;
 use parking_lot::Mutex;
+use wasmweave_core::text::clipped;
 
 use crate::guest::bindings::logging::Level;
 use crate::guest::bindings::metrics::{Host, Labels};
 use crate::guest::store::Guest;
-use wasmweave_core::text::clipped;
 
 const MAX_SERIES: usize = 2000;
 const MAX_LABELS: usize = 8;

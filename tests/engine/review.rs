@@ -26,7 +26,7 @@ fn host(settings: &str) -> Host {
 }
 
 fn findings(host: &Host) -> Vec<Diagnostic> {
-    let mut found = wasmweave_tests::findings(&host);
+    let mut found = wasmweave_tests::findings(host);
     found.retain(|warning| warning.aspect() == Some("critic"));
     found
 }

@@ -220,7 +220,6 @@ struct Request {
 }
 
 #[wasmweave::weave]
-#[expect(clippy::manual_async_fn, reason = "it is to capture only the id")]
 fn partial(request: Request) -> impl Future<Output = u8> {
     async move { request.id }
 }

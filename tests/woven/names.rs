@@ -99,22 +99,18 @@ fn names_that_would_clash_are_qualified_and_the_rest_stay_short() {
     let journal = Journal::default();
     let host = host([journal.marker("at", "within(*..names..*) || execution(* peek())")]);
     let calls = || {
-        (
-            db::Db.get(),
-            db::connect(),
-            users::Store.load(),
-            orders::Store.load(),
-        );
+        db::Db.get();
+        db::connect();
+        users::Store.load();
+        orders::Store.load();
         assert_eq!(
             format!("{:?} {}", Code::from(1), Code::from(&[1][..])),
             "debug display"
         );
-        (
-            Code.reset(),
-            Reset::reset(&Code, true),
-            Code.peek(),
-            [1_u8][..].peek(),
-        );
+        Code.reset();
+        Reset::reset(&Code, true);
+        Code.peek();
+        [1_u8][..].peek();
     };
     host.scope(calls).unwrap();
     let names = [

@@ -88,12 +88,10 @@ impl Odd {
         std::panic::panic_any(code)
     }
 
-    #[expect(dead_code, reason = "it is to compile without another warning")]
     fn absurd(never: std::convert::Infallible) -> u8 {
         match never {}
     }
 
-    #[expect(dead_code, reason = "it is to compile")]
     fn bounded(_: Option<Bounded<u8, MOST>>) {}
 
     extern "C" fn double(n: i32) -> i32 {

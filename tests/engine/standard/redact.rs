@@ -72,7 +72,7 @@ impl Staff for () {}
 impl Careless for () {}
 
 fn warnings(host: &Host) -> Vec<String> {
-    let found = wasmweave_tests::findings(&host).into_iter();
+    let found = wasmweave_tests::findings(host).into_iter();
     let mut shown = Vec::from_iter(found.map(|warning| warning.to_string()));
     shown.sort();
     shown

@@ -24,11 +24,14 @@ pub enum Purpose {
     Edit,
 }
 
+/// Builds a second value from the serialised form of the first.
+pub(crate) type Copier<T> = Option<fn(&Value) -> Option<Box<T>>>;
+
 /// What a type offers for telling whether two of its values are the same.
 #[expect(missing_docs, reason = "only the attributes fill it in")]
 pub struct Likeness<T: ?Sized> {
     pub trace: Option<fn(&T, &mut Trace<'_>)>,
-    pub copy: Option<fn(&Value) -> Option<Box<T>>>,
+    pub copy: Copier<T>,
     pub eq: Option<fn(&T, &T) -> bool>,
     pub print: Option<fn(&T) -> String>,
 }

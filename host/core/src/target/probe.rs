@@ -16,7 +16,7 @@ use wasmweave_value::{Value, from_value, to_value};
 
 use super::codec::{Fallible, Held, Plain};
 use super::delivery::Now;
-use crate::fidelity::{Layout, Likeness, Outline, Trace};
+use crate::fidelity::{Copier, Layout, Likeness, Outline, Trace};
 use crate::{Error, ErrorKind};
 
 pub(super) type Reader<T> = Option<fn(&T) -> Option<Value>>;
@@ -97,7 +97,7 @@ questions! {
     fn outline() -> Option<fn() -> Outline> where (Box<T>: DeserializeOwned) { Outline::of::<Box<T>> }
     fn layout() -> Option<Layout> where (T: Sized) { Layout::of::<T>() }
     fn tracer() -> Option<fn(&T, &mut Trace<'_>)> where (T: Serialize) { Trace::follow }
-    fn copier() -> Option<fn(&Value) -> Option<Box<T>>> where (Box<T>: DeserializeOwned) { |value| from_value(value).ok() }
+    fn copier() -> Copier<T> where (Box<T>: DeserializeOwned) { |value| from_value(value).ok() }
     fn comparer() -> Option<fn(&T, &T) -> bool> where (T: PartialEq) { T::eq }
     fn printer() -> Printer<T> where (T: Debug) { |value| format!("{value:#?}") }
     fn future() -> Option<()> where (T: Future) { () }

@@ -64,7 +64,18 @@ pub use wasmweave_core::{
 pub use wasmweave_macros::{interface, weave};
 pub use wasmweave_pointcut as pointcut;
 #[doc(inline)]
-pub use wasmweave_sandbox::{InstanceModel, isolate_compiler};
+pub use wasmweave_sandbox::InstanceModel;
+/// ```
+/// fn main() -> Result<(), wasmweave::LoadError> {
+///     wasmweave::isolate_compiler();
+///     let host = wasmweave::Host::builder().build()?;
+///     # drop(host);
+///     // ...
+///     Ok(())
+/// }
+/// ```
+#[doc(inline)]
+pub use wasmweave_sandbox::isolate_compiler;
 pub use wasmweave_value::{Map, Value, ValueError, from_value, to_value};
 
 pub use self::config::Trust;

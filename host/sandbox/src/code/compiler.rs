@@ -33,16 +33,6 @@ static IS_ISOLATED: AtomicBool = AtomicBool::new(false);
 ///
 /// Call it first in `main`. The host starts your program again as the compiler, and there this
 /// function does the work and never returns.
-///
-/// ```
-/// fn main() -> Result<(), wasmweave::LoadError> {
-///     wasmweave::isolate_compiler();
-///     let host = wasmweave::Host::builder().build()?;
-///     # drop(host);
-///     // ...
-///     Ok(())
-/// }
-/// ```
 pub fn isolate_compiler() {
     if env::args_os().nth(1).is_none_or(|first| first != FLAG) {
         return IS_ISOLATED.store(true, Relaxed);

@@ -268,7 +268,7 @@ impl Run {
     }
 
     /// As [`poll`](Self::poll), but blocks the thread while advice waits.
-    #[inline(always)]
+    #[inline]
     pub fn next(&mut self, returned: &mut dyn Returned) -> Next {
         self.call().blocks = true;
         match self.poll(returned, &mut Context::from_waker(Waker::noop())) {

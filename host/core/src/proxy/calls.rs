@@ -66,7 +66,7 @@ pub fn unadvised<'a, T: ?Sized>(
     proxy.0.source.as_singleton().filter(|_| is_plain)
 }
 
-#[inline(always)]
+#[inline]
 pub fn begin<T: ?Sized + Send + Sync + 'static, S: Returns, K: Keeper<Kept = S::Whole>>(
     proxy: &Proxy<T>,
     interface: &'static InterfaceInfo,
